@@ -1,0 +1,29 @@
+"""Array types shared by every kernel. Hourly series are float32; sums and money are float64."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Hourly = NDArray[np.float32]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Array = NDArray[Any]
+
+HOURS_PER_YEAR = 8760.0
+
+
+def as_floats(values: ArrayLike) -> Floats:
+    """A contiguous, writable array, so that each kernel is compiled for one layout only."""
+    return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def as_hourly(values: ArrayLike) -> Hourly:
+    """The float32 twin of `as_floats`."""
+    return np.require(values, np.float32, ["C", "W", "E"])
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """`numerator / denominator`, and NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)

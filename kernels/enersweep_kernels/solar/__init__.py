@@ -1,0 +1,1 @@
+"""Sun position, irradiance and photovoltaic yield."""

@@ -1,0 +1,1 @@
+"""Sampling, statistics over draws and sensitivity indices."""

@@ -1,0 +1,88 @@
+"""Statistics over the draws of many cells. A NaN draw is undefined: it is counted and left out."""
+
+import numpy as np
+
+from enersweep_kernels.arrays import Floats, Integers, as_floats
+from enersweep_kernels.compiled import compiled
+from enersweep_kernels.uncertainty.sampling import replicate_edges
+
+QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9, "q95": 0.95}
+STATISTICS = ("std", "sem", "min", "max", *QUANTILES, "undefined")
+
+
+def summarize(draws: Floats, *, independent: bool) -> tuple[Floats, Floats]:
+    """The mean over the last axis, and `STATISTICS` along a new last axis.
+
+    Sobol and Latin hypercube draws are not `independent`: their `sem` comes from the replicates' means.
+    """
+    cells, count = draws.shape[:-1], draws.shape[-1]
+    rows = as_floats(draws.reshape(-1, count))
+    mean, std, replicate_sem, defined = _moments(rows, replicate_edges(count)).T
+    sem = std / np.sqrt(np.maximum(defined, 1)) if independent else replicate_sem
+    spread = quantiles(rows, np.array([0, 1, *QUANTILES.values()]))
+    statistics = np.column_stack([std, sem, spread, count - defined])
+    return mean.reshape(cells), statistics.reshape(*cells, len(STATISTICS))
+
+
+def quantiles(draws: Floats, levels: Floats) -> Floats:
+    """Linear quantiles of the defined draws, with `levels` replacing the last axis."""
+    ordered = np.sort(draws.reshape(-1, draws.shape[-1]), axis=-1)
+    return _sorted_quantiles(ordered, levels).reshape(*draws.shape[:-1], levels.size)
+
+
+@compiled
+def _sorted_quantiles(ordered: Floats, levels: Floats) -> Floats:
+    result = np.full((ordered.shape[0], levels.size), np.nan)
+    for cell in range(ordered.shape[0]):
+        last = ordered.shape[1] - 1
+        while last >= 0 and np.isnan(ordered[cell, last]):
+            last -= 1
+        for column in range(levels.size if last >= 0 else 0):
+            below = int(levels[column] * last)
+            low, high = ordered[cell, below], ordered[cell, min(below + 1, last)]
+            result[cell, column] = low + (levels[column] * last - below) * (high - low)
+    return result
+
+
+@compiled
+def _deviations(values: Floats, centre: float) -> tuple[float, float, float]:
+    """The count of defined values, and the sums of their deviations from `centre` and of the squares."""
+    count = total = squares = 0.0
+    for draw in range(values.size):
+        defined = not np.isnan(values[draw])
+        deviation = values[draw] - centre if defined else 0.0
+        count += 1.0 if defined else 0.0
+        total += deviation
+        squares += deviation * deviation
+    return count, total, squares
+
+
+@compiled
+def _moments(rows: Floats, edges: Integers) -> Floats:
+    """Mean, standard deviation, standard error between replicates, and count of defined draws."""
+    replicates = edges.size - 1
+    result = np.full((rows.shape[0], 4), np.nan)
+    counts, totals = np.empty(replicates), np.empty(replicates)
+    for cell in range(rows.shape[0]):
+        values = rows[cell]
+        # Summing around one of the draws keeps a constant output exact.
+        first = 0
+        while first < values.size - 1 and np.isnan(values[first]):
+            first += 1
+        squares = 0.0
+        for part in range(replicates):
+            counts[part], totals[part], more = _deviations(values[edges[part] : edges[part + 1]], values[first])
+            squares += more
+        count = counts.sum()
+        result[cell, 3] = count
+        if count == 0:
+            continue
+        shift = totals.sum() / count
+        result[cell, 0] = values[first] + shift
+        if count > 1:
+            result[cell, 1] = np.sqrt(max(squares - count * shift**2, 0.0) / (count - 1))
+            scatter = ((totals - counts * shift) ** 2).sum()
+            result[cell, 2] = np.sqrt(scatter * replicates / (replicates - 1)) / count
+        elif values.size == 1:
+            result[cell, 1:3] = 0.0
+    return result

@@ -1,0 +1,1 @@
+"""Wind shear, air density and turbine yield."""
