@@ -1,0 +1,1 @@
+"""The named things: studies, sites, weather, devices, models and cubes."""

@@ -1,0 +1,1 @@
+"""Running a study: its plan, its blocks, the Dask cluster and the Prefect flow."""

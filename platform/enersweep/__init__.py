@@ -1,0 +1,31 @@
+"""Scenario sweeps and uncertainty analysis for energy projects.
+
+cube = enersweep.run("study.yaml")
+cube = enersweep.open("results/study.zarr")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from enersweep.api import open, plan, run
+    from enersweep.cube import Cube
+    from enersweep_catalog.errors import InputError
+    from enersweep_flows.retries import RunError
+
+__all__ = ["Cube", "InputError", "RunError", "open", "plan", "run"]
+
+# Imported on first use, so that `enersweep --help` stays quick.
+_HOMES = {
+    "Cube": "enersweep.cube",
+    "InputError": "enersweep_catalog.errors",
+    "RunError": "enersweep_flows.retries",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("enersweep")
+    if name not in __all__:
+        raise AttributeError(f"module 'enersweep' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "enersweep.api")), name)

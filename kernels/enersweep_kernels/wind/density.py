@@ -20,3 +20,8 @@ def air_density(temp_air: Hourly, pressure: Hourly, relative_humidity: Hourly, r
     density = ((pressure - vapour) / _DRY_AIR + vapour / _VAPOUR) / kelvin
     cooling = 1 - _LAPSE_RATE * as_hourly(rise)[:, None] / kelvin
     return as_hourly(density * cooling ** (_GRAVITY / (_DRY_AIR * _LAPSE_RATE) - 1))
+
+
+def standard_pressure(elevation: float) -> float:
+    """Pa at `elevation` metres in the standard atmosphere."""
+    return float(101325 * (1 - _LAPSE_RATE * elevation / 288.15) ** (_GRAVITY / (_DRY_AIR * _LAPSE_RATE)))

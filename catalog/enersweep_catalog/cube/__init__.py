@@ -1,0 +1,3 @@
+"""The Zarr store that holds a study's results."""
+
+FORMAT_VERSION = 1

@@ -1,0 +1,54 @@
+"""Where a cube lies: a folder, or any URL that fsspec can open."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from enersweep_catalog import files
+from enersweep_catalog.errors import InputError
+
+
+def cube_location(written: str) -> str:
+    written = written.removeprefix("file://")
+    return written.rstrip("/") if files.is_url(written) else files.locate(".", written)
+
+
+def filesystem(location: str) -> tuple[Any, str]:
+    """The fsspec file system and the path within it."""
+    import fsspec
+
+    try:
+        # Another process may be writing, so listings must not be cached.
+        options = {"use_listings_cache": False} if files.is_url(location) else {}
+        return fsspec.core.url_to_fs(location, **options)  # type: ignore[no-any-return]
+    except (ImportError, ValueError) as error:
+        raise InputError(files.without_secrets(f"cannot open {location}: {error}.")) from None
+
+
+def store_of(location: str, *, read_only: bool) -> Any:
+    from zarr.storage import FsspecStore, LocalStore
+
+    if files.is_url(location):
+        return FsspecStore.from_url(location, {"use_listings_cache": False}, read_only=read_only)
+    return LocalStore(location, read_only=read_only)
+
+
+def read_root(location: str) -> dict[str, Any] | None:
+    """The root's metadata if a cube lies here, else None."""
+    try:
+        if files.is_url(location):
+            system, root = filesystem(location)
+            content = system.cat_file(f"{root}/zarr.json")
+        else:
+            content = Path(location, "zarr.json").read_bytes()
+        metadata = json.loads(content)
+    except (
+        FileNotFoundError,
+        NotADirectoryError,
+        IsADirectoryError,
+        json.JSONDecodeError,
+        UnicodeDecodeError,
+    ):
+        return None
+    attrs = metadata.get("attributes") if isinstance(metadata, dict) else None
+    return metadata if isinstance(attrs, dict) and {"fingerprint", "format_version"} <= attrs.keys() else None

@@ -1,0 +1,114 @@
+"""A stored cube, whose groups open as lazy xarray datasets."""
+
+import json
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from enersweep_catalog import files
+from enersweep_catalog.cube import FORMAT_VERSION
+from enersweep_catalog.cube.location import cube_location, read_root, store_of
+from enersweep_catalog.errors import InputError, quoted, suggest
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class StoredCube:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.location = cube_location(os.fspath(path))
+        self.path = files.without_secrets(self.location)
+        try:
+            root = read_root(self.location)
+        except InputError:
+            raise
+        except Exception as error:  # each file system raises its own kinds
+            raise InputError(files.without_secrets(f"cannot read {self.path}: {error}")) from None
+        if root is None:
+            raise InputError(f"no enersweep cube at {self.path}. Give the folder that enersweep run wrote.")
+        self.attrs: dict[str, Any] = root["attributes"]
+        if self.attrs["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{self.path} was written by a newer enersweep. Upgrade this one to read it.")
+        self.nodes: dict[str, Any] = (root.get("consolidated_metadata") or {}).get("metadata", {})
+        """The Zarr metadata of every group and array, by path."""
+        self._groups: dict[str, xarray.Dataset] = {}
+
+    @property
+    def status(self) -> str:
+        """`running`, `complete` or `partial`."""
+        return str(self.attrs["status"])
+
+    @cached_property
+    def study(self) -> dict[str, Any]:
+        """The study with every default filled in."""
+        return dict(json.loads(self.attrs["study"]))
+
+    @property
+    def name(self) -> str:
+        return str(self.study["name"])
+
+    @property
+    def objective(self) -> str:
+        return str(self.attrs["objective"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What every reader of the results should know."""
+        return list(json.loads(self.attrs.get("notes", "[]")))
+
+    @property
+    def failures(self) -> list[str]:
+        """Why cells are empty, for the first few sites. The `weather` group has each site's reason."""
+        return list(json.loads(self.attrs.get("failures", "[]")))
+
+    @cached_property
+    def groups(self) -> list[str]:
+        """The groups below the root that hold variables."""
+        return sorted(
+            {path.rpartition("/")[0] for path, node in self.nodes.items() if "shape" in node} - {""}
+        )
+
+    def group(self, name: str = "") -> "xarray.Dataset":
+        """A group such as `statistics` or `sensitivity/sobol`; the root by default. Values load on use."""
+        import xarray
+
+        name = name.strip("/")
+        if not self.nodes:
+            raise InputError(f"{self.path} is unfinished and holds nothing yet. Run its study again.")
+        if name and name not in self.groups:
+            kept = " Its study has keep_draws: false." if name == "draws" else ""
+            raise InputError(f"{self.path} has no group {quoted(name)}.{kept} {suggest(name, self.groups)}")
+        if name not in self._groups:
+            store = store_of(self.location, read_only=True)
+            self._groups[name] = xarray.open_zarr(
+                store, group=name or None, chunks=None, zarr_format=3, decode_timedelta=False
+            )
+        return self._groups[name]
+
+    @property
+    def root(self) -> "xarray.Dataset":
+        """Each output's value, or its mean over the draws."""
+        return self.group()
+
+    @property
+    def statistics(self) -> "xarray.Dataset":
+        return self.group("statistics")
+
+    @property
+    def draws(self) -> "xarray.Dataset":
+        return self.group("draws")
+
+    def sensitivity(self, method: str = "sobol") -> "xarray.Dataset":
+        return self.group(f"sensitivity/{method}")
+
+    def __getitem__(self, name: str) -> Any:
+        """A group as a dataset, or a variable of the root."""
+        if name.strip("/") in ("", *self.groups):
+            return self.group(name)
+        if name not in self.root.variables:
+            known = [*map(str, self.root.data_vars), *self.groups]
+            raise InputError(f"{self.path} has no output or group {quoted(name)}. {suggest(name, known)}")
+        return self.root[name]
+
+    def __repr__(self) -> str:
+        return f"<cube {self.name!r}, {self.status}, at {self.path}; groups: {', '.join(self.groups)}>"

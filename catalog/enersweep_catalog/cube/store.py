@@ -1,0 +1,172 @@
+"""Writes a cube so that plain xarray reads it, and so that a crash at any point leaves it resumable."""
+
+import asyncio
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import zarr
+from zarr.buffer.cpu import Buffer
+from zarr.codecs import ZstdCodec
+from zarr.core.sync import sync
+
+from enersweep_catalog import files
+from enersweep_catalog.cube.location import filesystem, read_root, store_of
+from enersweep_catalog.sites import is_text
+from enersweep_kernels.arrays import Array
+
+if TYPE_CHECKING:
+    import xarray
+
+_COMPRESSOR = ZstdCodec(level=1, checksum=True)
+_VALUES_PER_CHUNK = 250_000
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An array with its values in hand, such as a coordinate."""
+
+    dims: tuple[str, ...]
+    values: Array
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        warnings.filterwarnings("ignore", "Object at .* is not recognized")
+        yield
+
+
+def _storable(values: Array) -> Array:
+    return values.astype(np.dtypes.StringDType()) if is_text(values) else values
+
+
+class CubeStore:
+    def __init__(self, location: str) -> None:
+        self.location = location
+        self._arrays: dict[str, Any] = {}
+
+    @cached_property
+    def _store(self) -> Any:
+        return store_of(self.location, read_only=False)
+
+    def array(self, path: str) -> Any:
+        if path not in self._arrays:
+            self._arrays[path] = zarr.open_array(self._store, path=path, mode="r+", zarr_format=3)
+        return self._arrays[path]
+
+    def write(self, parts: Mapping[str, tuple[tuple[slice, ...], Array]]) -> None:
+        """Write a region of each array, all at once so that a remote store's delays overlap."""
+        arrays = {path: self.array(path).async_array for path in parts}
+
+        async def write_all() -> None:
+            writes = (arrays[path].setitem(span, _storable(values)) for path, (span, values) in parts.items())
+            # No write may still be under way when a failed one is tried again.
+            for outcome in await asyncio.gather(*writes, return_exceptions=True):
+                if isinstance(outcome, BaseException):
+                    raise outcome
+
+        sync(write_all())
+
+    def start(self, attrs: Mapping[str, Any]) -> None:
+        """Begin anew. Only Zarr nodes are deleted: a user's own files in the folder stay."""
+        system, root = filesystem(self.location)
+        # First, so that a cube that is half deleted never reads as complete.
+        self._put_root({"attributes": dict(attrs), "zarr_format": 3, "node_type": "group"})
+        for member in system.ls(root, detail=True):
+            if member["type"] == "directory" and system.exists(f"{member['name']}/zarr.json"):
+                system.rm(member["name"], recursive=True)
+        self._arrays.clear()
+
+    def remove(self, group: str) -> None:
+        system, root = filesystem(self.location)
+        if system.exists(f"{root}/{group}"):
+            system.rm(f"{root}/{group}", recursive=True)
+
+    def _put_root(self, metadata: Mapping[str, Any]) -> None:
+        sync(self._store.set("zarr.json", Buffer.from_bytes(json.dumps(metadata, indent=1).encode())))
+
+    def set_attrs(self, **attrs: Any) -> None:
+        """Change root attributes in one write."""
+        metadata = read_root(self.location) or {}
+        self._put_root({**metadata, "attributes": {**metadata["attributes"], **attrs}})
+
+    def add_group(
+        self, group: str, coordinates: Mapping[str, Stored], attrs: Mapping[str, Any] | None = None
+    ) -> None:
+        if group:
+            zarr.create_group(self._store, path=group, attributes=dict(attrs or {}), overwrite=True)
+        for name, coordinate in coordinates.items():
+            self.put(f"{group}/{name}", coordinate)
+
+    def add_array(
+        self,
+        path: str,
+        dims: tuple[str, ...],
+        shape: tuple[int, ...],
+        chunks: tuple[int, ...],
+        dtype: Any,
+        attrs: Mapping[str, Any],
+    ) -> Any:
+        path, kind = path.lstrip("/"), np.dtype(dtype).kind
+        self._arrays[path] = zarr.create_array(
+            self._store,
+            name=path,
+            shape=shape,
+            chunks=tuple(max(1, size) for size in chunks),
+            dtype=str if kind in "OUT" else dtype,
+            fill_value=np.nan if kind == "f" else "" if kind in "OUT" else 0,
+            compressors=_COMPRESSOR,
+            dimension_names=dims,
+            attributes=dict(attrs),
+            overwrite=True,
+        )
+        return self._arrays[path]
+
+    def put(self, path: str, stored: Stored) -> None:
+        values, attrs = stored.values, dict(stored.attrs)
+        if values.dtype.kind == "M":
+            values = values.astype("datetime64[s]").astype(np.int64)
+            attrs |= {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+        rows = _VALUES_PER_CHUNK // max(1, int(np.prod(values.shape[1:])))
+        chunks = (min(rows, len(values)), *values.shape[1:]) if values.ndim else ()
+        array = self.add_array(path, stored.dims, values.shape, chunks, values.dtype, attrs)
+        array[...] = _storable(values)
+
+    def put_dataset(self, group: str, dataset: "xarray.Dataset") -> None:
+        """Store a small dataset as a group, in place of any of that name."""
+        stored = {
+            str(n): Stored(tuple(map(str, v.dims)), v.to_numpy(), v.attrs)
+            for n, v in dataset.variables.items()
+        }
+        coordinates = {str(name): stored[str(name)] for name in dataset.coords}
+        self.add_group(group, coordinates, dataset.attrs)
+        for name in map(str, dataset.data_vars):
+            item = stored[name]
+            self.put(
+                f"{group}/{name}",
+                Stored(item.dims, item.values, {**item.attrs, **linked(item.dims, coordinates)}),
+            )
+
+    def consolidate(self) -> None:
+        """Gather all metadata into the root, so that opening takes one read. It also marks the layout whole."""
+        with _quiet():
+            zarr.consolidate_metadata(self._store, zarr_format=3)
+
+    def __str__(self) -> str:
+        return files.without_secrets(self.location)
+
+
+def linked(dims: tuple[str, ...], coordinates: Mapping[str, Stored]) -> dict[str, str]:
+    """The attribute by which xarray knows a variable's coordinates that are not dimensions."""
+    names = [
+        name for name, item in coordinates.items() if item.dims != (name,) and set(item.dims) <= set(dims)
+    ]
+    return {"coordinates": " ".join(names)} if names else {}

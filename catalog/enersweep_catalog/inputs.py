@@ -1,0 +1,30 @@
+"""Reads the files that a study names, and remembers which they were."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from enersweep_catalog import files
+from enersweep_catalog.tables import Table, TableSettings, read_table
+
+
+@dataclass
+class InputFiles:
+    folder: str
+    """The study file's folder."""
+    tables: TableSettings = field(default_factory=TableSettings)
+    hashes: dict[str, str] = field(default_factory=dict)
+    """By the path as written. A change to any of these files recomputes every block."""
+
+    def locate(self, written: str) -> str:
+        return files.locate(self.folder, written)
+
+    def track(self, written: str) -> str:
+        """Record a file's hash, and give its location."""
+        location = self.locate(written)
+        self.hashes[files.without_secrets(written)] = files.digest(location)
+        return location
+
+    def table(self, written: str, *, expect: Collection[str] = ()) -> Table:
+        table = read_table(self.locate(written), self.tables, expect=expect)
+        self.track(written)
+        return table

@@ -1,0 +1,76 @@
+"""Photovoltaics on a fixed or tracking plane."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
+from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
+from enersweep_catalog.models.hourly import HourlyModel, Simulation
+from enersweep_catalog.weather.site_weather import Weather
+from enersweep_catalog.weather.sun import Sunlight, measured_plane_of, sunlight_of
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Hourly
+from enersweep_kernels.solar.plane import MOUNTS, plane_irradiance
+from enersweep_kernels.solar.pv import pv_power
+
+
+def irradiance_on(light: Sunlight, latitude: float, mount: str, designs: Mapping[str, Floats]) -> Hourly:
+    """W/m2 on each design's plane. Without `tilt` and `azimuth` it faces the equator at the latitude's tilt."""
+    albedo = designs["albedo"]
+    return plane_irradiance(
+        light.sun,
+        light.ghi,
+        light.dni,
+        light.dhi,
+        mount=mount,
+        tilt=designs["tilt"] if "tilt" in designs else np.full(albedo.size, abs(latitude)),
+        azimuth=designs["azimuth"] if "azimuth" in designs else np.full(albedo.size, 180.0 * (latitude >= 0)),
+        albedo=albedo,
+        measured_albedo=light.albedo if albedo.min() < 0 else None,
+    )
+
+
+class Photovoltaic(HourlyModel):
+    name = "pv"
+    description = (
+        "Photovoltaics: Hay-Davies-Klucher-Reindl irradiance, and a linear loss with cell temperature"
+    )
+    parameters = (
+        *PLANT,
+        Choice("mount", "How the panels face the sun", (*MOUNTS, "measured_plane"), "fixed"),
+        Parameter("tilt", "degree", "From the horizontal; the latitude by default", high=90, hourly=True),
+        Parameter("azimuth", "degree", "Clockwise from north; faces the equator by default", high=360, hourly=True),
+        Parameter("albedo", "1", "Ground reflectance", 0.2, high=1, fraction=True, hourly=True, keywords={"file": -1}),
+        Parameter(
+            "temperature_coefficient", "1/K", "Change of power with cell temperature", -0.004,
+            low=-0.02, high=0.001, fraction=True, hourly=True,
+        ),
+        Parameter("noct", "°C", "Nominal operating cell temperature", 46, low=20, high=80, hourly=True),
+        performance_ratio(0.86),
+    )  # fmt: skip
+    outputs = (*ENERGY, Output("plane_irradiation", "kWh/m2/year", "Irradiation on the panels", "higher"))
+
+    def resources(self, values: Values) -> Collection[str]:
+        return ("sun",)
+
+    def simulate(
+        self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]
+    ) -> Simulation:
+        coefficient = designs["temperature_coefficient"]
+        heated = coefficient.any()
+        if choices["mount"] == "measured_plane":
+            series = measured_plane_of(weather)
+            if heated and "temp_air" not in series.record.series:
+                raise series.record.lacks("air temperature", "Add it, or set temperature_coefficient: 0.")
+            clock, plane = series.clock, np.tile(series["poa"], (coefficient.size, 1))
+            temp_air = series["temp_air"] if heated else plane[0]
+        else:
+            light = sunlight_of(weather)
+            clock, plane = light.clock, irradiance_on(light, weather.latitude, choices["mount"], designs)
+            temp_air = light.temp_air if heated else plane[0]  # any series will do where it has no effect
+        power = pv_power(plane, temp_air, coefficient, designs["noct"])
+        return Simulation(power, clock, {"plane_irradiation": clock.means(plane) * (HOURS_PER_YEAR / 1000)})
+
+
+MODEL = Photovoltaic()

@@ -1,0 +1,124 @@
+"""Sites as the cells of a regular grid, and outlines from GeoJSON."""
+
+import json
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from enersweep_catalog import files
+from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.settings import Settings
+from enersweep_catalog.sites import Sites
+from enersweep_catalog.tables import decode
+from enersweep_kernels.arrays import Flags, Floats
+from enersweep_kernels.geography import cell_area
+
+MAX_GRID_CELLS = 20_000_000
+
+
+class SiteGrid(Settings):
+    step: float = Field(ge=1e-4, le=90)
+    """The side of a cell, in degrees."""
+    bounds: tuple[float, float, float, float] | None = None
+    """West, south, east, north. Cells fill the box, and each site is a cell's centre."""
+    within: str | None = None
+    """A GeoJSON file: only cells whose centre lies inside are kept."""
+    where: dict[str, str | list[str]] = Field(default_factory=dict)
+    """Properties that select some of the file's features."""
+
+
+def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any], Any]]:
+    """Each polygon feature's properties and shapely geometry."""
+    import shapely
+
+    location = inputs.track(written)
+    name = files.shown(location)
+    try:
+        content = json.loads(decode(files.read_bytes(location), name))
+        features = content["features"] if content["type"] == "FeatureCollection" else [content]
+        shapes = [
+            (feature.get("properties") or {}, shapely.make_valid(shapely.geometry.shape(geometry)))
+            for feature in features
+            if (geometry := feature.get("geometry", feature))
+        ]
+    except InputError:
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        shapely.errors.ShapelyError,
+    ) as error:
+        raise InputError(f"{name}: not GeoJSON ({error}). Export the outline as GeoJSON.") from None
+    outlines = [(properties, shape) for properties, shape in shapes if shape.area > 0]
+    if not outlines:
+        raise InputError(f"{name}: holds no polygon. Export the outline as polygons, not lines or points.")
+    if max(abs(edge) for _, shape in outlines for edge in shape.bounds) > 360:
+        raise InputError(f"{name}: its coordinates are not degrees. Export it in WGS 84 (EPSG:4326).")
+    return outlines
+
+
+def inside(shape: Any, latitude: Floats, longitude: Floats) -> Flags:
+    import shapely
+
+    shapely.prepare(shape)
+    return np.asarray(shapely.intersects_xy(shape, longitude, latitude), bool)
+
+
+def grid_sites(grid: SiteGrid, inputs: InputFiles) -> Sites:
+    """The grid's cells, row by row from the south-west, each with its `area_km2`."""
+    outline = _outline(grid, grid.within, inputs) if grid.within else None
+    if grid.bounds:
+        west, south, east, north = grid.bounds
+    elif outline is not None:
+        edges = np.array(outline.bounds) / grid.step
+        west, south, east, north = np.concatenate([np.floor(edges[:2]), np.ceil(edges[2:])]) * grid.step
+    else:
+        raise InputError("a grid needs bounds: [west, south, east, north], or within: a GeoJSON file.")
+    east += 360 if east < 0 < west else 0
+    if not (west < east <= west + 360 and -90 <= south < north <= 90):
+        raise InputError(
+            "bounds are [west, south, east, north] in degrees, with west < east and south < north."
+        )
+    rows, columns = (max(1, int(span / grid.step + 0.5)) for span in (north - south, east - west))
+    if rows * columns > MAX_GRID_CELLS:
+        raise InputError(
+            f"{rows * columns:,} cells are over the limit of {MAX_GRID_CELLS:,}. Use a larger step."
+        )
+    parallels = np.round(south + (np.arange(rows) + 0.5) * grid.step, 6)
+    meridians = np.round((west + (np.arange(columns) + 0.5) * grid.step + 180) % 360 - 180, 6)
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    if outline is not None:
+        kept = inside(outline, parallels[row], meridians[column])
+        row, column = row[kept], column[kept]
+        if not row.size:
+            raise InputError("no cell's centre lies within the outline. Use a smaller step, or other bounds.")
+    names = _labels(parallels, "N ", "S ")[row] + _labels(meridians, "E", "W")[column]
+    area = cell_area(parallels, grid.step)[row]
+    return Sites(names, {"latitude": parallels[row], "longitude": meridians[column], "area_km2": area})
+
+
+def _labels(degrees: Floats, positive: str, negative: str) -> Any:
+    return np.array([f"{abs(value):.9g}{negative if value < 0 else positive}" for value in degrees], object)
+
+
+def _outline(grid: SiteGrid, written: str, inputs: InputFiles) -> Any:
+    import shapely
+
+    outlines = read_outlines(written, inputs)
+    for key, wanted in grid.where.items():
+        present = {str(properties[key]) for properties, _ in outlines if key in properties}
+        if not present:
+            known = {name for properties, _ in outlines for name in properties}
+            raise InputError(f"no feature has the property {quoted(key)}. {suggest(key, sorted(known))}")
+        values = [wanted] if isinstance(wanted, str) else wanted
+        for value in set(values) - present:
+            raise InputError(f"no feature has {key} {quoted(value)}. {suggest(value, sorted(present))}")
+        outlines = [
+            (properties, shape) for properties, shape in outlines if str(properties.get(key)) in values
+        ]
+    return shapely.union_all([shape for _, shape in outlines])

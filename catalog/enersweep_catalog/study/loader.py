@@ -1,0 +1,249 @@
+"""From a study file to a `Study`, reporting every problem that can be seen before work starts."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from enersweep_catalog import files
+from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.models.declaration import Values
+from enersweep_catalog.sites import Sites
+from enersweep_catalog.study import outputs, sections
+from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, document_of, parse_yaml
+from enersweep_catalog.study.ranges import check_ranges, probe_scope
+from enersweep_catalog.study.schema import Sampling, Top
+from enersweep_catalog.study.study import Study, every_output
+from enersweep_catalog.study.technology import DEFAULT_LIFETIME, Technology
+from enersweep_catalog.study.terms import Resolver
+from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
+from enersweep_catalog.tables import TableSettings, decode
+from enersweep_catalog.weather.sources.source import Source
+
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass
+class Loaded:
+    """A study, with what only its planning needs. Workers get the study alone."""
+
+    study: Study
+    document: Document
+    inputs: InputFiles
+    probes: Mapping[str, Values]
+    """Each technology's parameters over a sample of the study."""
+    notes: list[str]
+
+
+def builtin_studies() -> dict[str, str]:
+    return {
+        path.stem: f"builtin:studies/{path.name}" for path in sorted((files.DATA / "studies").glob("*.yaml"))
+    }
+
+
+def study_location(written: str) -> str:
+    """A file, a URL or a built-in study's name."""
+    builtin = builtin_studies()
+    if files.is_local(written) and not os.path.isfile(written):  # noqa: PTH113 (never raises)
+        if written in builtin:
+            return builtin[written]
+        if "." not in written and "/" not in written:
+            nearby = [name for name in os.listdir() if name.endswith((".yaml", ".yml"))]  # noqa: PTH208
+            raise InputError(
+                f"no study file or built-in study {quoted(written)}. {suggest(written, [*builtin, *nearby])}"
+            )
+    return files.locate(".", written)
+
+
+def load_study(source: StudyLike) -> Loaded:
+    """Read a study from a file, a built-in name or a mapping, whose paths are then relative to here."""
+    if isinstance(source, Mapping):
+        return _Loader(document_of(dict(source)), files.locate(".", "."), "study").load()
+    location = study_location(os.fspath(source))
+    name = files.shown(location)
+    document = parse_yaml(decode(files.read_bytes(location, MAX_STUDY_BYTES), name), name)
+    return _Loader(document, files.folder_of(location), name.partition(".")[0] or "study").load()
+
+
+class _Loader:
+    def __init__(self, document: Document, folder: str, fallback_name: str) -> None:
+        self.document, self.notes = document, list[str]()
+        if not isinstance(document.data, dict):
+            raise InputError(
+                f"{document.name}: a study is a mapping with sites and technologies. See enersweep init."
+            )
+        top = document.parse(Top, document.data)
+        if top is None:  # go on with the sound keys, to report the other problems too
+            sound = {
+                key: value for key, value in document.data.items() if Document("").parse(Top, {key: value})
+            }
+            if any(
+                key in Top.model_fields or key.startswith(("site", "tech"))
+                for key in document.data.keys() - sound
+            ):
+                document.raise_problems()
+            top = Top.model_validate(sound)
+        self.top, self.name = top, top.name or fallback_name
+        self.inputs = InputFiles(
+            folder, document.parse(TableSettings, top.tables, "tables") or TableSettings()
+        )
+
+    def load(self) -> Loaded:
+        top, document = self.top, self.document
+        sites = sections.read_sites(top.sites, document, self.inputs)
+        weather = sections.read_weather(top.weather or {}, document, self.inputs)
+        sampling = document.parse(Sampling, top.sampling, "sampling") or Sampling()
+        swept = sections.read_sweeps(top.sweep or {}, document)
+        uncertainty, distributions = self._uncertainty(sampling, weather)
+        if not top.technologies:
+            document.report(("technologies",), "is missing. Add one, such as pv: {model: pv}.")
+        written = (top.uncertain or {}).items()
+        yearly = {name: isinstance(entry, dict) and entry.get("each") == "year" for name, entry in written}
+        resolver = Resolver(document, self.inputs, sites, swept, yearly, self.notes)
+        technologies = resolver.technologies(top.technologies or {}, top.defaults or {})
+        sweeps = {name: values for name, values in swept.items() if values is not None}
+        if sites is None or weather is None:
+            document.raise_problems()
+        assert sites is not None and weather is not None
+
+        site_digest = sites.digest()
+        broken = (swept.keys() - sweeps.keys()) | (yearly.keys() - uncertainty.inputs.keys())
+        sound = [item for item in technologies if not _names(item) & broken]
+        sites, resources = self._with_weather(sites, weather, sound, sweeps, uncertainty)
+        probes, longest = check_ranges(sound, sites, sweeps, uncertainty, document)
+        if len(probes) < len(top.technologies or {}) or not probes:
+            document.raise_problems()
+        unfinanced = any("lifetime" not in item.terms for item in technologies)
+        uncertainty = replace(
+            uncertainty, years=max(math.ceil(longest), DEFAULT_LIFETIME if unfinanced else 10)
+        )
+        each_year = [name for name in yearly if yearly[name]]
+        available = {
+            item.label: outputs.available_outputs(item, each_year, uncertainty.variability, top.currency)
+            for item in technologies
+        }
+        details = {item.label: item.model.details(probes[item.label]) for item in technologies}
+        stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly], details)
+        self._warn(technologies, probes, [*sweeps, *yearly], objective)
+        resolved = {
+            "name": self.name,
+            "description": top.description,
+            "seed": top.seed,
+            "currency": top.currency,
+            "sites": top.sites if not isinstance(top.sites, list) or len(top.sites) <= 1000 else "listed",
+            "tables": self.inputs.tables.model_dump(exclude_none=True),
+            "weather": weather.settings.model_dump(mode="json", exclude_none=True),
+            "sweep": top.sweep or {},
+            "uncertain": distributions,
+            "correlations": sorted([*sorted(pair[:2]), pair[2]] for pair in uncertainty.correlations),
+            "sampling": {**sampling.model_dump(), "draws": uncertainty.draws},
+            "technologies": {item.label: item.resolved() for item in technologies},
+            "outputs": list(stored),
+            "objective": objective,
+        }
+        study = Study(
+            name=self.name,
+            currency=top.currency,
+            sites=sites,
+            weather=weather,
+            resources=resources,
+            sweeps=sweeps,
+            uncertainty=uncertainty,
+            keep_draws=sampling.keep_draws,
+            technologies=technologies,
+            available=available,
+            outputs=stored,
+            details=details,
+            objective=objective,
+            resolved=resolved,
+            site_digest=site_digest,
+        )
+        return Loaded(study, document, self.inputs, probes, self.notes)
+
+    def _uncertainty(self, sampling: Sampling, weather: Source | None) -> tuple[Uncertainty, dict[str, Any]]:
+        top, document = self.top, self.document
+        inputs, resolved = sections.read_uncertain(
+            top.uncertain or {}, top.sweep or {}, document, self.inputs
+        )
+        self.notes += [f"{name}: {item.note}" for name, item in inputs.items() if item.note]
+        pairs: list[tuple[str, str, float]] = []
+        for index, pair in enumerate(
+            top.correlations or () if len(inputs) == len(top.uncertain or {}) else ()
+        ):
+            with document.at("correlations", index):
+                check_pair(pair, inputs, pairs)
+                pairs.append(pair)
+        variability = weather.settings.variability if weather else "none"
+        draws = sampling.draws if inputs or variability != "none" else 1
+        uncertainty = Uncertainty(inputs, pairs, sampling.method, draws, top.seed, variability)
+        with document.at("correlations"):
+            check_matrix(uncertainty)
+        return uncertainty, resolved
+
+    def _with_weather(
+        self,
+        sites: Sites,
+        weather: Source,
+        technologies: list[Technology],
+        sweeps: Mapping[str, Any],
+        uncertainty: Uncertainty,
+    ) -> tuple[Sites, frozenset[str]]:
+        resources: set[str] = set()
+        for item in technologies:
+            probe = probe_scope(_names(item), sites, sweeps, uncertainty.central()).values(item)
+            resources.update(item.model.resources(probe))
+        if resources:
+            with self.document.at("sites"):
+                sites = weather.attach(sites, resources)
+            self.notes += weather.caveats
+        elif uncertainty.variability != "none" and technologies:
+            self.notes.append("weather.variability has no effect: no technology of the study reads weather.")
+        return sites, frozenset(resources)
+
+    def _stored(
+        self,
+        known: dict[str, Any],
+        technologies: list[Technology],
+        names: list[str],
+        details: Mapping[str, Any],
+    ) -> tuple[dict[str, Any], str]:
+        top, document = self.top, self.document
+        for index, name in enumerate(top.outputs or ()):
+            with document.at("outputs", index):
+                outputs.require_output(name, known, technologies)
+        wanted = top.outputs or [name for name, output in known.items() if not output.on_request]
+        if top.objective:
+            with document.at("objective"):
+                outputs.require_output(top.objective, known, technologies)
+                if not known[top.objective].better:
+                    raise InputError("is neither better high nor better low. Choose an output such as lcoe.")
+        stored = {name: known[name] for name in known if name in {*wanted, top.objective}}
+        taken = {
+            *stored,
+            *(word for each in details.values() for item in each for word in (item.name, *item.axes)),
+        }
+        for name in taken.intersection(names):
+            block = "sweep" if name in (top.sweep or {}) else "uncertain"
+            document.report((block, name), f"is also the name of an output. Rename it, as in my_{name}.")
+        if not stored or (top.objective and top.objective not in stored):
+            document.raise_problems()
+        return stored, top.objective or outputs.default_objective(stored)
+
+    def _warn(
+        self, technologies: list[Technology], probes: Mapping[str, Values], names: list[str], objective: str
+    ) -> None:
+        used = {name for item in technologies for name in _names(item)}
+        self.notes += [
+            f"{name} is used by no technology, so it changes nothing." for name in names if name not in used
+        ]
+        for item in technologies:
+            for part in item.parts:
+                found = part.warnings(probes[item.label], item.given, self.top.currency)
+                self.notes += [f"{item.label}: {text}" for text in found]
+        self.notes += outputs.objective_warnings(objective, technologies)
+
+
+def _names(technology: Technology) -> set[str]:
+    return {name for term in technology.terms.values() for name in term.value.names}

@@ -1,0 +1,96 @@
+"""A technology of a study: a model, its finance, and what each parameter is set to."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from enersweep_catalog.models.case import Case
+from enersweep_catalog.models.common import ENERGY_SPANS
+from enersweep_catalog.models.declaration import Choice, Declared, Finance, Model, Parameter
+from enersweep_catalog.study.document import Path
+from enersweep_catalog.study.expressions import Expression
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Array
+from enersweep_kernels.finance.project_years import aged_mean, lifetime_mean
+
+# The years over which a technology without finance averages energy that varies.
+DEFAULT_LIFETIME = 25
+
+
+@dataclass(frozen=True)
+class Words:
+    """Text, fixed or taken from a sweep or a site column, and what each distinct text stands for."""
+
+    source: str | None
+    meanings: Mapping[Any, str | float]
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset([self.source] if self.source else [])
+
+    def evaluate(self, lookup: Callable[[str], Array]) -> Array:
+        if self.source is None:
+            return np.array(*self.meanings.values())
+        texts = lookup(self.source)
+        return np.array([self.meanings[text] for text in texts.ravel().tolist()]).reshape(texts.shape)
+
+
+@dataclass(frozen=True)
+class Term:
+    declared: Parameter | Choice
+    value: Expression | Words
+    written: Any
+    path: Path | None = None
+    """Where the study sets it; None for the model's default."""
+
+
+@dataclass(frozen=True)
+class Technology:
+    label: str
+    model: Model
+    finance: Finance | None
+    terms: Mapping[str, Term]
+    loaded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> list[Declared]:
+        return [self.model, self.finance] if self.finance else [self.model]
+
+    @property
+    def given(self) -> set[str]:
+        return {name for name, term in self.terms.items() if term.path}
+
+    @property
+    def lcoe_basis(self) -> str:
+        return self.parts[-1].lcoe_basis or ""
+
+    def resolved(self) -> dict[str, Any]:
+        finance = {"finance": self.finance.name} if self.finance else {}
+        return {
+            "model": self.model.name,
+            **finance,
+            **{name: term.written for name, term in self.terms.items()},
+        }
+
+    def evaluate(self, case: Case) -> dict[str, Array]:
+        """The model's results, with energy and finance worked out from its capacity factor."""
+        results = self.model.evaluate(case)
+        if "capacity_factor" not in results or not self.model.takes_finance:
+            return results
+        values, yearly = case.values, results["capacity_factor"]
+        lifetime = values.get("lifetime", np.full((1, 1), DEFAULT_LIFETIME))
+        full_output = values["capacity_kw"] * HOURS_PER_YEAR
+        results["capacity_factor"] = lifetime_mean(yearly, lifetime)
+        if "energy" in case.wanted:
+            results["energy"] = results["capacity_factor"] * full_output
+        for years, output in ENERGY_SPANS.items():
+            if output.name in case.wanted:
+                results[output.name] = yearly[..., :years, :].mean(axis=-2, keepdims=True) * full_output
+        if "avoided_co2" in case.wanted:
+            degradation = values.get("degradation", np.zeros((1, 1)))
+            avoided = aged_mean(yearly * values["emission_factor"], lifetime, degradation)
+            results["avoided_co2"] = avoided * full_output / 1000
+        if self.finance:
+            results |= self.finance.evaluate(values, yearly * HOURS_PER_YEAR, case.wanted)
+        return results

@@ -1,0 +1,72 @@
+"""Numbers and angles as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "nd", "n.d.", "<na>"})
+WESTERN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹−–", "01234567890123456789--", "٬")
+_PADDING = re.compile(r"^['=\"]+|\"$|[€$£]|(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_ANGLE = re.compile(
+    r"(?P<before>[NSEWO])?\s*(?P<sign>[+-])?(?P<degrees>\d+(?:\.\d+)?)\s*(?:[°º:D]|DEG)?\s*"
+    r"(?:(?<![\d.])(?P<minutes>\d+(?:\.\d+)?)\s*['′’:]?\s*)?"
+    r"(?:(?<![\d.])(?P<seconds>\d+(?:\.\d+)?)\s*(?:[\"″”]|''|′′|’’)?\s*)?(?P<after>[NSEWO])?"
+)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value with `decimal` as its decimal mark, or None if it is no such number."""
+    text = _PADDING.sub("", cell.translate(WESTERN_DIGITS).replace("٫", decimal)).strip()
+    scale = 100 if text.endswith(("%", "٪")) else 1
+    text = text.rstrip("%٪").strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    grouping = "," if decimal == "." else "."
+    if grouping in text:
+        if not _GROUPED[decimal].fullmatch(text):
+            return None
+        text = text.replace(grouping, "")
+    text = text.replace(decimal, ".")
+    if not _PLAIN.fullmatch(text):
+        return None
+    value = float(text) / scale
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: str) -> bool:
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
+    """Each decimal mark that some cell can only be read with, and one such cell."""
+    proven: dict[str, str] = {}
+    for cell in cells:
+        if "," in cell or "." in cell:
+            readable = [mark for mark in ".," if parse_number(cell, mark) is not None]
+            if len(readable) == 1:
+                proven.setdefault(readable[0], cell)
+    return proven
+
+
+def parse_angle(cell: str) -> float | None:
+    """Degrees from `-9.5`, `9,5 W` or `9°30'00"O` (ouest), or None."""
+    text = cell.translate(WESTERN_DIGITS).upper().replace(",", ".").replace("٫", ".").strip().lstrip("'")
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    angle = _ANGLE.fullmatch(text)
+    if not angle:
+        return None
+    minutes, seconds = float(angle["minutes"] or 0), float(angle["seconds"] or 0)
+    if minutes >= 60 or seconds > 60:
+        return None
+    negative = angle["sign"] == "-" or (angle["before"] or angle["after"] or "N") in "SWO"
+    return (-1 if negative else 1) * (float(angle["degrees"]) + minutes / 60 + seconds / 3600)

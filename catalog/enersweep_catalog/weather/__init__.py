@@ -1,0 +1,1 @@
+"""Weather in one internal form, from files, grids, services or monthly means."""

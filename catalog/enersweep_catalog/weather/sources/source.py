@@ -1,0 +1,159 @@
+"""What every source of weather does. On any source, a site's `weather_<resource>` file comes first."""
+
+import os
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from enersweep_catalog import files
+from enersweep_catalog.errors import InputError, listed, quoted
+from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.sites import Sites
+from enersweep_catalog.weather.formats import read_record
+from enersweep_catalog.weather.record import Record
+from enersweep_catalog.weather.settings import WeatherSettings
+from enersweep_catalog.weather.site_weather import Weather
+
+# Site columns that start so are enersweep's own, and stay out of the cube.
+HIDDEN = "@"
+_PROBLEMS_SHOWN = 10
+
+
+class Source:
+    name: ClassVar[str]
+    description: ClassVar[str]
+    settings_type: ClassVar[type[WeatherSettings]] = WeatherSettings
+    synthetic: ClassVar[bool] = False
+    provides: ClassVar[tuple[str, ...]] = ()
+    """The resources that need no file of the site's own."""
+    seconds_per_step: ClassVar[float] = 8e-6
+    """The rough cost of getting one time step of one site, for planning."""
+
+    def __init__(self, settings: WeatherSettings, inputs: InputFiles) -> None:
+        self.settings, self.folder, self.tables = settings, inputs.folder, inputs.tables
+        self.steps = 8760 * (settings.year_count or 1)
+        """Time steps for each site, as far as they are known before any is read."""
+
+    @property
+    def caveats(self) -> list[str]:
+        """What every reader of the results should know about this weather."""
+        return []
+
+    def attach(self, sites: Sites, resources: Collection[str]) -> Sites:
+        """Check that every site can get these resources, and add what is needed to read them."""
+        problems: list[str] = []
+        columns = {}
+        for resource in sorted(resources):
+            written = self._written(sites, resource)
+            lacking = sites.names[written == ""]
+            if lacking.size and resource not in self.provides:
+                problems.append(self._no_file(resource, lacking))
+            if lacking.size < len(sites):
+                known = {text: self._find(text, sites, problems) for text in dict.fromkeys(written) if text}
+                columns[f"{HIDDEN}written_{resource}"] = written
+                columns[f"{HIDDEN}file_{resource}"] = np.array(
+                    [known.get(text, "") for text in written], object
+                )
+        if problems:
+            raise InputError(*list(dict.fromkeys(problems))[:_PROBLEMS_SHOWN])
+        sites = self._with_places(sites.with_columns(**columns))
+        unplaced = sites.names[np.isnan(sites.latitude + sites.longitude)]
+        if unplaced.size and set(resources) & set(self.provides):
+            raise InputError(
+                f"source {self.name} needs each site's latitude and longitude: {listed(unplaced)}."
+            )
+        return sites
+
+    def download(
+        self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]
+    ) -> Sites:
+        """Fetch whatever workers must not fetch themselves. `advance` takes the count done and the total."""
+        return sites
+
+    def site_files(self, sites: Sites) -> dict[str, str]:
+        """The locations of the files that these sites read, by their paths as written."""
+        found = {}
+        for column, locations in sites.columns.items():
+            if column.startswith(f"{HIDDEN}file_"):
+                written = sites.columns[column.replace("file_", "written_", 1)]
+                found.update(
+                    {text: location for text, location in zip(written, locations, strict=True) if text}
+                )
+        return found
+
+    def shared_files(self) -> list[str]:
+        """Locations that every block reads, which a worker without the driver's disk needs copies of."""
+        return []
+
+    def open(self, sites: Sites) -> list[Weather]:
+        """Each site's weather, not yet read."""
+        own = self.reader(sites)
+        places = zip(sites.names, sites.latitude.tolist(), sites.longitude.tolist(), strict=True)
+        return [
+            Weather(name, latitude, longitude, self.settings, partial(self._record, sites, row, own, {}))
+            for row, (name, latitude, longitude) in enumerate(places)
+        ]
+
+    def reader(self, sites: Sites) -> Callable[[int, str], Record]:
+        """A function from a site's row and one of `provides` to its record."""
+        raise NotImplementedError
+
+    def _record(
+        self,
+        sites: Sites,
+        row: int,
+        own: Callable[[int, str], Record],
+        read: dict[str, Record],
+        resource: str,
+    ) -> Record:
+        failures = sites.columns.get(f"{HIDDEN}failure_{resource}")
+        if failures is not None and failures[row]:
+            raise InputError(failures[row])
+        locations = sites.columns.get(f"{HIDDEN}file_{resource}")
+        if locations is None or not locations[row]:
+            return own(row, resource)
+        if locations[row] not in read:
+            near = (float(sites.latitude[row]), float(sites.longitude[row]))
+            read[locations[row]] = read_record(locations[row], self.settings, self.tables, near)
+        return read[locations[row]]
+
+    def _written(self, sites: Sites, resource: str) -> np.ndarray:
+        return sites.columns.get(f"weather_{resource}", np.full(len(sites), "", object))
+
+    def _no_file(self, resource: str, names: Collection[str]) -> str:
+        return f"source {self.name} gives no {resource}. Name a file in a weather_{resource} column: {listed(names)}."
+
+    def _find(self, written: str, sites: Sites, problems: list[str]) -> str:
+        location = files.locate(self.folder, written)
+        if sites.folder and files.is_local(location) and not os.path.exists(location):  # noqa: PTH110
+            beside_table = files.locate(sites.folder, written)
+            location = beside_table if os.path.exists(beside_table) else location  # noqa: PTH110
+        try:
+            if len(problems) < _PROBLEMS_SHOWN:
+                files.require(location)
+        except InputError as error:
+            problems.append(f"weather {quoted(written)}: {error}")
+        return location
+
+    def _with_places(self, sites: Sites) -> Sites:
+        """Take missing coordinates from the sites' files. A file that fails here fails its site later."""
+        latitude, longitude = sites.latitude.copy(), sites.longitude.copy()
+        locations = [
+            values for column, values in sites.columns.items() if column.startswith(f"{HIDDEN}file_")
+        ]
+        places: dict[str, tuple[float | None, float | None]] = {"": (None, None)}
+        for row in np.flatnonzero(np.isnan(latitude + longitude)) if locations else ():
+            for location in (column[row] for column in locations):
+                if location not in places:
+                    try:
+                        record = read_record(location, self.settings, self.tables)
+                        places[location] = (record.latitude, record.longitude)
+                        self.steps = max(self.steps, len(record.times))
+                    except InputError:
+                        places[location] = (None, None)
+                if places[location][0] is not None:
+                    latitude[row], longitude[row] = places[location]
+                    break
+        return sites.with_columns(latitude=latitude, longitude=longitude)

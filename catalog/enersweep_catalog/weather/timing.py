@@ -1,0 +1,69 @@
+"""Checks a record's radiation against the sun, and corrects a clear offset."""
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.clock import HOUR
+from enersweep_catalog.weather.record import Record
+from enersweep_catalog.weather.site_weather import Weather
+from enersweep_kernels.geography import chord_to_km, unit_vectors
+from enersweep_kernels.solar.timing import Offset, offset_from_noon
+
+# Terrain and haze move the centre of a well-timed day by up to a quarter of an hour.
+CLEAR_OFFSET = 20 * 60.0
+_FAR_KM = 100
+
+
+def measured_offset(record: Record, longitude: float) -> Offset | None:
+    if "ghi" not in record.series or record.step > 3 * HOUR:
+        return None
+    ghi = record.series["ghi"].values.astype(np.float64)
+    return offset_from_noon(record.middles("ghi"), record.step, np.where(ghi > 1800, np.nan, ghi), longitude)
+
+
+def timing_shift(weather: Weather, record: Record) -> float:
+    """Seconds by which to move the radiation so that it follows the site's sun."""
+    if record.clock is not None:
+        return 0.0
+    _refuse_other_hemisphere(weather, record)
+    offset = measured_offset(record, weather.longitude)
+    if offset is None:
+        return 0.0
+    weather.facts["timing_offset"] = 0
+    if offset.scatter > CLEAR_OFFSET:
+        weather.note(
+            f"{record.name}: the radiation's timing drifts by {2 * offset.scatter / 60:.0f} minutes through the "
+            "year. If the clock follows summer time, set weather.time_zone to the zone's name."
+        )
+    minutes = round(offset.seconds / 60)
+    if abs(offset.seconds) < max(CLEAR_OFFSET, 2 * offset.scatter):
+        return 0.0
+    found = (
+        f"{record.name}: the radiation belongs {abs(minutes)} minutes {'later' if minutes > 0 else 'earlier'}"
+    )
+    if not weather.settings.correct_timing:
+        weather.note(f"{found} than its stamps say, and was left so (weather.correct_timing is false).")
+        return 0.0
+    weather.note(
+        f"{found} than its stamps say, and was moved. Set weather.correct_timing to false to keep it."
+    )
+    weather.facts["timing_offset"] = minutes
+    return 60.0 * minutes
+
+
+def _refuse_other_hemisphere(weather: Weather, record: Record) -> None:
+    """A lost minus sign or swapped coordinates would otherwise pass for a clock error."""
+    if record.latitude is None or record.longitude is None:
+        return
+    site, file = unit_vectors([weather.latitude, record.latitude], [weather.longitude, record.longitude])
+    distance = float(chord_to_km(np.linalg.norm(site - file)))
+    found = (
+        f"{record.name}: is for {record.latitude:g}, {record.longitude:g}, which is {distance:,.0f} km from the "
+        f"site at {weather.latitude:g}, {weather.longitude:g}"
+    )
+    if distance > 10 * _FAR_KM:
+        raise InputError(
+            f"{found}. Check the signs and the order of the site's coordinates, or leave them out."
+        )
+    if distance > _FAR_KM:
+        weather.note(f"{found}.")

@@ -1,0 +1,135 @@
+"""Computes one block: weather, yield, finance, and then every product."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from enersweep_catalog.cube.store import CubeStore
+from enersweep_catalog.models.case import Case
+from enersweep_catalog.sites import Sites
+from enersweep_catalog.study.scope import Scope
+from enersweep_catalog.study.study import Study
+from enersweep_catalog.study.technology import Technology
+from enersweep_catalog.study.uncertainty import Sample
+from enersweep_flows.products.product import Batch, Product, Variable
+from enersweep_flows.tiling import Block, Tiling
+from enersweep_kernels.arrays import Array
+
+
+@dataclass
+class Job:
+    """What all of a run's blocks share. A worker gets it once, and draws the sample for itself."""
+
+    study: Study
+    """Without its sites: each block brings its own."""
+    products: Sequence[Product]
+    tiling: Tiling
+    location: str
+    inputs_digest: str
+    copies: Mapping[str, str] = field(default_factory=dict)
+    """Where a worker without the driver's disk finds the files that every block reads."""
+
+    @cached_property
+    def store(self) -> CubeStore:
+        return CubeStore(self.location)
+
+    @cached_property
+    def sample(self) -> Sample:
+        designs = {
+            name: design for product in self.products for name, design in product.designs(self.study).items()
+        }
+        return self.study.uncertainty.sample(designs)
+
+    @cached_property
+    def central(self) -> Sample:
+        return self.study.uncertainty.central()
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return [variable for product in self.products for variable in product.variables]
+
+    @cached_property
+    def wanted(self) -> dict[str, set[str]]:
+        """By technology: the outputs and details to evaluate."""
+        needed = {name for product in self.products for name in product.needs}
+        return {
+            label: (needed & outputs.keys()) | {detail.name for detail in self.study.details[label]}
+            for label, outputs in self.study.available.items()
+        }
+
+
+@dataclass
+class Computed:
+    buffers: dict[str, Array]
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    weather_notes: list[str] = field(default_factory=list)
+    failures: list[tuple[str, str, str]] = field(default_factory=list)
+    """(site, technology, reason)."""
+    strays: dict[str, int] = field(default_factory=dict)
+
+
+def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Array]) -> Array:
+    shape = [sites if variable.first == "site" else 1, *[len(study.technologies)] * variable.by_technology]
+    shape += [
+        len(values) for values in (*(sweeps.values() if variable.by_sweep else ()), *variable.axes.values())
+    ]
+    kind = np.dtype(variable.dtype).kind
+    fill: Any = "" if kind == "O" else np.nan if kind == "f" and variable.first == "site" else 0
+    return np.full(shape, fill, variable.dtype)
+
+
+def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
+    study = job.study
+    sweeps = {
+        name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)
+    }
+    computed = Computed(
+        {variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables}
+    )
+    drawn = Scope(sites, sweeps, job.sample, study.uncertainty.years, computed.strays)
+    central = Scope(sites, sweeps, job.central)
+    weather = study.weather.open(sites)
+    for start in range(0, len(sites), job.tiling.batch):
+        rows = slice(start, start + job.tiling.batch)
+        # Taken off the list, so that a batch's hourly arrays are freed before the next is read.
+        here, some_sites = [weather.pop(0) for _ in sites.names[rows]], sites[rows]
+        cases = {
+            item.label: Case(
+                values=drawn.at(some_sites).values(item),
+                central=cache(partial(central.at(some_sites).values, item)),
+                loaded=item.loaded,
+                sites=some_sites,
+                weather=here,
+                wanted=job.wanted[item.label],
+                seed=study.uncertainty.seed,
+                variability=job.sample.variability,
+                notes=computed.notes,
+            )
+            for item in study.technologies
+        }
+        results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
+        views = {
+            v.path: computed.buffers[v.path][rows if v.first == "site" else slice(None)]
+            for v in job.variables
+        }
+        batch = Batch(study, some_sites, sweeps, here, job.sample, cases, results, views, computed.notes)
+        for product in job.products:
+            product.fill(batch)
+        computed.weather_notes += [note for each in here for note in each.notes]
+        for label, case in cases.items():
+            computed.failures += [
+                (some_sites.names[site], label, reason) for site, reason in case.failures.items()
+            ]
+    return computed
+
+
+def _evaluated(technology: Technology, case: Case) -> dict[str, Array]:
+    results = technology.evaluate(case)
+    if case.failures:
+        for name, values in results.items():
+            results[name] = np.broadcast_to(values, (len(case.sites), *values.shape[1:])).astype(np.float64)
+            results[name][list(case.failures)] = np.nan
+    return results

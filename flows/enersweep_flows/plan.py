@@ -1,0 +1,142 @@
+"""Everything that can be known about a run before it starts."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from enersweep_catalog import files
+from enersweep_catalog.errors import InputError, readable_size
+from enersweep_catalog.study.loader import StudyLike, load_study
+from enersweep_catalog.study.study import Study
+from enersweep_flows.analyses.analysis import Analysis
+from enersweep_flows.analyses.registry import read_analyses
+from enersweep_flows.products.details import Details
+from enersweep_flows.products.product import Product
+from enersweep_flows.products.values import Values
+from enersweep_flows.products.weather import WeatherFits, WeatherLog
+from enersweep_flows.tiling import Estimator, Tiling
+
+MAX_BLOCKS = 20_000_000
+MAX_WORKER_BYTES = 16e9
+_IDLE_WORKER_BYTES = 300e6
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    products: Sequence[Product]
+    analyses: Sequence[Analysis]
+    tiling: Tiling
+    resolved: str
+    """The study as JSON, with every default filled in."""
+    fingerprint: str
+    input_hashes: Mapping[str, str]
+    notes: Sequence[str]
+    rows: int
+    """Evaluations of each cell: the draws, and the sensitivity designs."""
+    hourly_runs: Mapping[str, int]
+    """By technology: how often the hours run at each site, at most."""
+    disk_bytes: float
+    """Before compression."""
+    worker_bytes: float
+    core_seconds: float
+    """A rough estimate from fixed unit costs."""
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.tiling.shape) * len(self.study.technologies)
+
+    @property
+    def blocks(self) -> int:
+        return self.tiling.blocks
+
+
+def make_plan(source: StudyLike) -> Plan:
+    """Check a study as a whole, and cut it into blocks. Raises `InputError` with every problem found."""
+    loaded = load_study(source)
+    study = loaded.study
+    methods, steps = read_analyses(loaded)
+    loaded.document.raise_problems()
+
+    products: list[Product] = [Values(study), Details(study)]
+    products += [WeatherLog()] * bool(study.resources)
+    products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
+    products += [product for analysis in (*methods, *steps) for product in analysis.products]
+    estimator = Estimator(study, loaded.probes, products)
+    tiling = estimator.tiling()
+    resolved = {
+        **study.resolved,
+        "sensitivity": [{**_settings(method), "method": method.name} for method in methods],
+        "analyses": [{step.name: _settings(step)} for step in steps],
+    }
+    text = json.dumps(_without_secrets(resolved), ensure_ascii=False)
+    sweep_tile, sweep_tiles = tiling.tile[1:], math.prod(tiling.counts[1:])
+    whole, part = estimator.cost(study.sweep_shape), estimator.cost(sweep_tile)
+    drawn = sum(study.uncertainty.years if item.yearly else 1 for item in study.uncertainty.inputs.values())
+    buffers = 2 * (part.stored * tiling.tile[0] + estimator.summed_bytes(sweep_tile))
+    plan = Plan(
+        study=study,
+        products=products,
+        analyses=[*methods, *steps],
+        tiling=tiling,
+        resolved=text,
+        fingerprint=_fingerprint(study, json.loads(text), [*methods, *steps]),
+        input_hashes=dict(sorted(loaded.inputs.hashes.items())),
+        notes=list(dict.fromkeys(loaded.notes)),
+        rows=estimator.rows,
+        hourly_runs={
+            item.label: estimator.designs(item, study.sweep_shape)
+            for item in study.technologies
+            if item.model.resources(loaded.probes[item.label])
+        },
+        disk_bytes=whole.stored * len(study.sites)
+        + estimator.summed_bytes(study.sweep_shape) * tiling.counts[0],
+        worker_bytes=_IDLE_WORKER_BYTES
+        + part.working * tiling.batch
+        + buffers
+        + 24.0 * drawn * estimator.rows,
+        core_seconds=part.seconds * sweep_tiles * len(study.sites),
+    )
+    _refuse_too_large(plan, loaded.document.name)
+    return plan
+
+
+def _settings(analysis: Analysis) -> dict[str, Any]:
+    return dict(analysis.settings.model_dump(mode="json", exclude_none=True, by_alias=True))
+
+
+def _without_secrets(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_secrets(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_secrets(item) for item in value]
+    return files.without_secrets(value) if isinstance(value, str) and files.is_url(value) else value
+
+
+def _fingerprint(study: Study, resolved: dict[str, Any], analyses: Sequence[Analysis]) -> str:
+    """Covers whatever changes the results. Sites count by their values, not by where they are written."""
+    versions = {part.name: part.version for item in study.technologies for part in item.parts}
+    versions |= {analysis.group: analysis.version for analysis in analyses}
+    content = {
+        **resolved,
+        "description": None,
+        "sites": study.site_digest,
+        "order": [study.labels, list(study.sweeps)],
+    }
+    return hashlib.sha256(json.dumps([content, versions], sort_keys=True).encode()).hexdigest()
+
+
+def _refuse_too_large(plan: Plan, name: str) -> None:
+    if plan.blocks > MAX_BLOCKS:
+        raise InputError(
+            f"{name}: {plan.cells:,} cells need {readable_size(plan.disk_bytes)} of disk in {plan.blocks:,} blocks, and "
+            f"the limit is {MAX_BLOCKS:,} blocks. Use fewer sites or sweep values, or sampling.keep_draws: false."
+        )
+    if plan.worker_bytes > MAX_WORKER_BYTES:
+        raise InputError(
+            f"{name}: {plan.rows:,} evaluations of each cell need {readable_size(plan.worker_bytes)} in each worker, and "
+            f"the limit is {readable_size(MAX_WORKER_BYTES)}. Use fewer draws or sensitivity samples."
+        )

@@ -1,0 +1,23 @@
+"""One single-threaded Dask worker on loopback: `python -m` this with a scheduler's address and a folder."""
+
+import asyncio
+import os
+import sys
+
+from enersweep_flows.processes.tether import hold_on
+
+
+async def serve(scheduler: str, folder: str) -> None:
+    from distributed import Worker
+
+    import enersweep_flows.block_tasks  # noqa: F401 (imported while the Prefect server starts)
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    async with Worker(scheduler, nthreads=1, memory_limit=0, local_directory=folder, **loopback) as worker:  # type: ignore[arg-type]
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    hold_on()
+    os.dup2(2, 1)  # nobody reads the output pipe
+    asyncio.run(serve(*sys.argv[1:]))

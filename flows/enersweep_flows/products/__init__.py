@@ -1,0 +1,1 @@
+"""What blocks compute and store from the technologies' results."""

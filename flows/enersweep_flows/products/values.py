@@ -1,0 +1,52 @@
+"""The root, `statistics` and `draws` groups."""
+
+import numpy as np
+
+from enersweep_catalog.cube.store import Stored
+from enersweep_catalog.study.study import Study
+from enersweep_flows.products.product import Batch, Product, labels, output_variable
+from enersweep_kernels.uncertainty.summary import STATISTICS, summarize
+
+
+class Values(Product):
+    def __init__(self, study: Study) -> None:
+        outputs, count = study.outputs.items(), study.uncertainty.draws
+        statistic, draw = {"statistic": labels(*STATISTICS)}, {"draw": np.arange(count)}
+        self.means = {name: output_variable("", output) for name, output in outputs}
+        self.statistics = {name: output_variable("statistics", output, statistic) for name, output in outputs}
+        self.draws = {
+            name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws
+        }
+        self.variables = [*self.means.values(), *self.statistics.values(), *self.draws.values()]
+        self.needs = list(study.outputs)
+        self.seconds_per_cell = len(study.outputs) * count * 5e-9
+
+    def fixed(self, study: Study) -> dict[str, Stored]:
+        arrays = {}
+        for name, values in study.uncertainty.sample().values.items() if self.draws else ():
+            attrs = {"units": "1", "long_name": name, "role": "input"}
+            if study.uncertainty.inputs[name].yearly:
+                arrays[f"draws/{name}"] = Stored(("draw", "project_year"), values.T, attrs)
+                years = np.arange(1, len(values) + 1)
+                arrays["draws/project_year"] = Stored(
+                    ("project_year",), years, {"units": "1", "long_name": "Year"}
+                )
+            else:
+                arrays[f"draws/{name}"] = Stored(("draw",), values[0], attrs)
+        return arrays
+
+    def fill(self, batch: Batch) -> None:
+        uncertainty = batch.study.uncertainty
+        for technology, label in enumerate(batch.study.labels):
+            for name, variable in self.means.items():
+                draws = batch.rows(label, name)
+                if draws is None:
+                    continue
+                mean, statistics = summarize(draws, independent=uncertainty.method == "random")
+                statistics[..., -1] *= (
+                    uncertainty.draws // draws.shape[-1]
+                )  # one value may stand for all draws
+                batch.out(variable)[:, technology] = mean
+                batch.out(self.statistics[name])[:, technology] = statistics
+                if self.draws:
+                    batch.out(self.draws[name])[:, technology] = draws

@@ -1,0 +1,61 @@
+"""`weather`: what was read, mended or refused at each site. `weather_fits`: the monthly distributions."""
+
+from functools import partial
+
+import numpy as np
+
+from enersweep_flows.products.product import Batch, Product, Variable, labels
+
+_FACTS = {
+    "timing_offset": ("minute", "Shift applied to the radiation's time stamps"),
+    "filled_steps": ("1", "Missing values that were filled, in the series with the most"),
+    "first_year": ("1", "First year of the record used"),
+    "last_year": ("1", "Last year of the record used"),
+    "coverage": ("1", "Share of the time that an irregular record covers"),
+}
+
+
+class WeatherLog(Product):
+    def __init__(self) -> None:
+        by_site = partial(Variable, "weather", by_technology=False, by_sweep=False)
+        self.facts = [by_site(name, unit, long_name) for name, (unit, long_name) in _FACTS.items()]
+        self.notes = by_site("notes", "1", "What was assumed or mended", dtype=object)
+        self.failure = by_site("failure", "1", "Why some of the site's cells are empty", dtype=object)
+        self.variables = [*self.facts, self.notes, self.failure]
+
+    def fill(self, batch: Batch) -> None:
+        for site, weather in enumerate(batch.weather):
+            for variable in self.facts:
+                batch.out(variable)[site] = weather.facts.get(variable.name, np.nan)
+            batch.out(self.notes)[site] = "\n".join(weather.notes)
+            reasons = (case.failures[site] for case in batch.cases.values() if site in case.failures)
+            batch.out(self.failure)[site] = "\n".join(dict.fromkeys(reasons))
+
+
+class WeatherFits(Product):
+    seconds_per_cell = 3e-3
+
+    def __init__(self) -> None:
+        month = {"month": np.arange(1, 13)}
+        part = {**month, "part": labels("whole_or_lower", "upper")}
+        parameter = {**part, "fit_parameter": labels("shape", "location", "scale")}
+        meaning = "Parameters as in scipy.stats, for a month's kWh per kW; for beta, a, b and the upper bound"
+        self.variables = [
+            Variable("weather_fits", "family", "1", "The family with the closest fit", part, dtype=object),
+            Variable("weather_fits", "parameters", "1", meaning, parameter),
+            Variable("weather_fits", "anderson_darling", "1", "Anderson-Darling statistic", part),
+            Variable(
+                "weather_fits", "dip_p_value", "1", "p-value of the dip test; split if below 0.05", month
+            ),
+        ]
+
+    def fill(self, batch: Batch) -> None:
+        from enersweep_kernels.uncertainty.fitting import FAMILY_NAMES, NO_FIT
+
+        names = labels(*FAMILY_NAMES, "")
+        for technology, label in enumerate(batch.study.labels):
+            for variable in self.variables if "fit_family" in batch.results[label] else ():
+                values = batch.results[label][f"fit_{variable.name}"]
+                if variable.name == "family":
+                    values = names[np.nan_to_num(values, nan=NO_FIT).astype(int)]
+                batch.out(variable)[:, technology] = values

@@ -1,0 +1,1 @@
+"""Sensitivity methods. A module here adds them by listing them in `METHODS`."""

@@ -1,0 +1,141 @@
+"""The stages of a run. Prefect runs each as a task; `--inline` calls them in turn."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from enersweep_catalog.cube.reader import StoredCube
+from enersweep_catalog.cube.store import CubeStore
+from enersweep_catalog.errors import InputError
+from enersweep_flows.analyses.analysis import Context
+from enersweep_flows.block_tasks import Task, check_block, write_block
+from enersweep_flows.blocks import Job
+from enersweep_flows.executors import Executor
+from enersweep_flows.layout import lay_out, refresh_places, root_attrs, stored_tiling
+from enersweep_flows.plan import Plan
+from enersweep_flows.retries import retrying
+from enersweep_flows.tally import Tally
+from enersweep_flows.target import resumable
+
+Progress = Callable[[str, int, int], None]
+"""Takes what is being done, how many parts are done, and how many there are (0 if unknown)."""
+
+
+def no_progress(doing: str, done: int, total: int) -> None:
+    return
+
+
+@dataclass
+class Run:
+    plan: Plan
+    location: str
+    overwrite: bool = False
+    progress: Progress = no_progress
+    write_report: Callable[[str], str] | None = None
+    """Takes the finished cube's location, and gives the report's."""
+    executor: Executor = field(default_factory=Executor)
+    computed: int = 0
+    """Blocks computed by this run; the others were already there."""
+    report: str | None = None
+    _resumed_status: str | None = None
+    _tally: Tally = field(default_factory=Tally)
+
+    def check(self) -> None:
+        """Refuse a location that this run may not write."""
+        resumable(self.plan, self.location, overwrite=self.overwrite)
+
+    def stages(self) -> dict[str, Callable[[], None]]:
+        stages = {
+            "weather": self.download,
+            "layout": self.lay_out,
+            "sweep": self.sweep,
+            "analyses": self.analyse,
+        }
+        return stages | ({"report": self.finish_report} if self.write_report else {})
+
+    def download(self) -> None:
+        study = self.plan.study
+        sites = study.weather.download(
+            study.sites, study.resources, partial(self.progress, "Downloading weather")
+        )
+        self.plan = replace(self.plan, study=replace(study, sites=sites))
+
+    def lay_out(self) -> None:
+        self.progress("Laying out the cube", 0, 0)
+        root = resumable(self.plan, self.location, overwrite=self.overwrite)
+        if root is None:
+            retrying(lambda: lay_out(CubeStore(self.location), self.plan))
+        else:
+            self._resumed_status = root["attributes"]["status"]
+            self.plan = replace(self.plan, tiling=stored_tiling(root["attributes"]))
+
+    def sweep(self) -> None:
+        plan, store = self.plan, CubeStore(self.location)
+        digest = hashlib.sha256(json.dumps(plan.input_hashes).encode()).hexdigest()
+        job = Job(
+            replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, self.location, digest
+        )
+        stale = np.ones(plan.blocks, bool)
+        if self._resumed_status:
+            checked = self.executor.map(check_block, job, self._tasks(range(plan.blocks)))
+            for done, (number, record) in enumerate(checked, 1):
+                self.progress("Checking finished blocks", done, plan.blocks)
+                if record:
+                    stale[number] = False
+                    self._tally.add(record)
+            if stale.any():
+                retrying(lambda: store.set_attrs(status="running"))
+                retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
+        total = int(stale.sum())
+        self.progress("Computing blocks", 0, total)
+        for record in self.executor.map(write_block, job, self._tasks(np.flatnonzero(stale))):
+            self._tally.add(record)
+            self.computed += 1
+            self.progress("Computing blocks", self.computed, total)
+
+    def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
+        for number in numbers:
+            block = self.plan.tiling.block(int(number))
+            yield Task(block, self.plan.study.sites[block.sites])
+
+    def analyse(self) -> None:
+        """Run the analyses, and only then mark the cube finished."""
+        plan, store, tally = self.plan, CubeStore(self.location), self._tally
+        if self._resumed_status == "complete" and not self.computed:
+            if StoredCube(self.location).attrs["study"] != plan.resolved:  # its description has changed
+                retrying(lambda: store.set_attrs(study=plan.resolved))
+            return
+        context = Context(retrying(lambda: StoredCube(self.location)), self.executor)
+        failures = tally.all_failures()
+        for analysis in plan.analyses:
+            self.progress(f"Analysing: {analysis.name}", 0, 0)
+            try:
+                groups = retrying(partial(analysis.run, context))
+            except InputError as error:
+                failures.append(f"{analysis.name}: {error}")
+                if not any(
+                    variable.group == analysis.group
+                    for item in analysis.products
+                    for variable in item.variables
+                ):
+                    retrying(partial(store.remove, analysis.group))
+                continue
+            for group, dataset in groups.items():
+                retrying(partial(store.put_dataset, group, dataset))
+        notes = [*plan.notes, *tally.all_notes(plan.study.uncertainty.draws), *context.notes]
+        attrs = root_attrs(plan) | {
+            "status": "partial" if failures else "complete",
+            "input_hashes": json.dumps({**plan.input_hashes, **tally.hashes}, ensure_ascii=False),
+            "notes": json.dumps(list(dict.fromkeys(notes)), ensure_ascii=False),
+            "failures": json.dumps(failures, ensure_ascii=False),
+        }
+        retrying(store.consolidate)
+        retrying(lambda: store.set_attrs(**attrs))
+
+    def finish_report(self) -> None:
+        self.progress("Writing the report", 0, 0)
+        self.report = retrying(partial(self.write_report, self.location)) if self.write_report else None

@@ -1,0 +1,75 @@
+"""Decides whether a run may write at a location, before anything is written."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from enersweep_catalog import files
+from enersweep_catalog.cube import FORMAT_VERSION
+from enersweep_catalog.cube.location import filesystem, read_root
+from enersweep_catalog.errors import InputError, listed, readable_size
+from enersweep_flows.plan import Plan
+from enersweep_flows.retries import RunError, retrying
+
+
+def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] | None:
+    """The root metadata of the cube to resume, or None to start anew. Raises if neither is safe."""
+    shown = files.without_secrets(location)
+    try:
+        root = retrying(lambda: read_root(location))
+        in_use = root is None and retrying(lambda: _holds_anything(location))
+    except RunError as error:
+        raise InputError(
+            f"cannot use {shown}: {str(error).partition(': ')[2].partition('. Finished')[0]}."
+        ) from None
+    if in_use:
+        raise InputError(
+            f"{shown} exists and is not an enersweep cube, so it is left alone. Choose another --out."
+        )
+    if root and not overwrite:
+        attrs = root["attributes"]
+        if attrs["fingerprint"] != plan.fingerprint or attrs["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{shown} holds a different study ({_differences(plan, attrs)}). "
+                "Choose another --out, or replace it with --overwrite."
+            )
+        if root.get("consolidated_metadata"):
+            return root
+    if not files.is_url(location):
+        check_disk(plan, Path(location))
+    return None
+
+
+def _holds_anything(location: str) -> bool:
+    system, path = filesystem(location)
+    if not system.exists(path):
+        return False
+    # A run killed during its very first write leaves only that write's temporary file.
+    return bool(system.isfile(path)) or any(
+        not name.endswith(".partial") for name in system.ls(path, detail=False)
+    )
+
+
+def _differences(plan: Plan, attrs: dict[str, Any]) -> str:
+    old, new = json.loads(attrs.get("study", "{}")), json.loads(plan.resolved)
+    changed = [
+        key for key in new if key != "description" and json.dumps(old.get(key)) != json.dumps(new[key])
+    ]
+    return f"it differs in {listed(changed)}" if changed else "the sites' values or a model's version differ"
+
+
+def check_disk(plan: Plan, path: Path) -> None:
+    existing = next(folder for folder in (path, *path.parents) if folder.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write in {existing}. Choose another --out.")
+    free = shutil.disk_usage(existing).free
+    if plan.disk_bytes > free and existing == path:
+        free += sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+    if plan.disk_bytes > free:
+        remedy = "Set sampling.keep_draws to false, list fewer outputs, or choose another --out."
+        raise InputError(
+            f"the cube needs up to {readable_size(plan.disk_bytes)}, and the disk of {path} has "
+            f"{readable_size(free)} free. {remedy}"
+        )

@@ -1,0 +1,25 @@
+"""Areas and distances on a spherical Earth. Angles are degrees."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from enersweep_kernels.arrays import Floats
+
+EARTH_RADIUS_KM = 6371.0072  # the sphere with the area of WGS 84
+
+
+def cell_area(latitude: Floats, step: float) -> Floats:
+    """km2 of a square cell `step` degrees wide, centred at `latitude`."""
+    south, north = (np.radians(np.clip(latitude + half, -90, 90)) for half in (-step / 2, step / 2))
+    return np.asarray(EARTH_RADIUS_KM**2 * np.radians(step) * (np.sin(north) - np.sin(south)))
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Points on the unit sphere, along a new last axis."""
+    phi, lam = np.radians(latitude), np.radians(longitude)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def chord_to_km(chord: Floats) -> Floats:
+    """The great-circle distance between two unit vectors that lie `chord` apart."""
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))

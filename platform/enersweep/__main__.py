@@ -1,0 +1,3 @@
+from enersweep.cli import main
+
+main()

@@ -1,0 +1,41 @@
+"""The best options of a cube, for the end of a run."""
+
+import numpy as np
+
+from enersweep_catalog.cube.reader import StoredCube
+
+_VALUES_PER_READ = 2_000_000
+
+
+def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list[list[object]]]:
+    """A title, headings and rows. Each site and technology appears once, at its best sweep values."""
+    objective = cube.root[cube.objective]
+    sign = -1 if objective.attrs.get("better") == "higher" else 1
+    found: list[tuple[float, tuple[int, ...]]] = []
+    step = max(1, _VALUES_PER_READ * len(objective) // objective.size)
+    for start in range(0, len(objective), step):
+        values = objective.variable[start : start + step].to_numpy()
+        scores = np.nan_to_num(sign * values, nan=np.inf).reshape(values.shape[0] * values.shape[1], -1)
+        flat = np.arange(len(scores)) * scores.shape[1] + scores.argmin(axis=1)
+        for index in flat[np.argsort(scores.min(axis=1), kind="stable")[:count]]:
+            site, *others = map(int, np.unravel_index(index, values.shape))
+            found.append((float(scores.flat[index]), (start + site, *others)))
+    uncertain = cube.study["sampling"]["draws"] > 1
+    levels = (["q10", "q90"] if sign == 1 else ["q90", "q10"]) * uncertain
+    rows = []
+    for score, cell in sorted(entry for entry in found if np.isfinite(entry[0]))[:count]:
+        place = [
+            objective[dim].variable[index].to_numpy().item()
+            for dim, index in zip(objective.dims, cell, strict=True)
+        ]
+        spread = (
+            cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
+        )
+        rows.append([*place, sign * score, *spread])
+    title = f"Best by {cube.objective} ({objective.attrs['units']})"
+    title += ", on synthetic weather" * bool(cube.attrs["synthetic_weather"])
+    return (
+        title,
+        [*map(str, objective.dims), *(["mean", "P10", "P90"] if uncertain else [cube.objective])],
+        rows,
+    )
