@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench constraints clean
+.PHONY: install demo test lint bench reference constraints clean
 
 install: .venv/.has-test
 
@@ -9,7 +9,7 @@ demo: .venv/.has-test
 	$(BIN)/enersweep run demo --overwrite
 
 test: .venv/.has-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
@@ -20,11 +20,14 @@ lint: .venv/.has-lint
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py
 
-# Pins the newest versions that work together, for every supported Python.
+reference: .venv/.has-test
+	$(BIN)/python -m enersweep.reference > docs/reference.md
+
+# Pins versions that work together on every supported Python. UPGRADE=--upgrade moves them all to the newest.
 constraints: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
-		--upgrade --no-header --no-annotate --output-file constraints.txt
+		$(UPGRADE) --no-header --no-annotate --output-file constraints.txt
 
 clean:
 	rm -rf .venv

@@ -10,16 +10,7 @@ from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.tables import Table, TableSettings, plain_word, read_table
 from enersweep_kernels.arrays import Floats
 
-_SPEEDS = (
-    "wind_speed_m_s",
-    "current_speed_m_s",
-    "wind_speed",
-    "current_speed",
-    "speed",
-    "vitesse",
-    "ws",
-    "v",
-)
+_SPEEDS = ("wind_speed_m_s", "current_speed_m_s", "wind_speed", "current_speed", "speed", "vitesse", "ws", "v")
 _POWERS = ("power_kw", "power", "puissance", "kw", "p", "value")
 _NAMEPLATES = ("nameplate_kw", "rated_kw", "rated_power_kw")
 _SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444, "cm/s": 0.01}
@@ -37,9 +28,7 @@ class PowerCurve:
 def catalog_devices(kind: str) -> dict[str, dict[str, str]]:
     """The rows of `data/devices/<kind>.csv` by device name: nameplate, source and doubts."""
     table = read_table(f"builtin:devices/{kind}.csv")
-    return {
-        name: {c: table.cells[c][row] for c in table.columns} for row, name in enumerate(table.cells["name"])
-    }
+    return {name: {c: table.cells[c][row] for c in table.columns} for row, name in enumerate(table.cells["name"])}
 
 
 def device_kinds() -> list[str]:
@@ -50,9 +39,7 @@ def find_device(kind: str, noun: str, written: str, inputs: InputFiles) -> tuple
     """A device's table, and its catalog entry (empty for a user's file)."""
     known = catalog_devices(kind)
     if written in known:
-        return read_table(f"builtin:devices/{known[written]['file']}", TableSettings(decimal=".")), known[
-            written
-        ]
+        return read_table(f"builtin:devices/{known[written]['file']}", TableSettings(decimal=".")), known[written]
     if "." not in written and "/" not in written:
         raise InputError(f"no {noun} {quoted(written)}. {suggest(written, known)}")
     return inputs.table(written, expect=(*_SPEEDS, *_POWERS)), {}
@@ -73,9 +60,7 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
     if column := table.find(*_NAMEPLATES):
         nameplate = table.numbers(column)[0] / _KW_PER_UNIT.get((table.unit(power_column) or "").lower(), 1)
         if not 0.5 < power.max() / max(nameplate, 1e-9) < 2:
-            raise table.error(
-                column, 0, f"far from the curve's highest power, {power.max():g}. Give both in kW"
-            )
+            raise table.error(column, 0, f"far from the curve's highest power, {power.max():g}. Give both in kW")
     return PowerCurve(speed[order], power[order].clip(min=0) / nameplate)
 
 
@@ -90,6 +75,4 @@ def _curve_columns(table: Table) -> tuple[str, str]:
     if len(table.columns) == 2:
         first, second = table.columns
         return (second, first) if second == speed or first == power else (first, second)
-    raise InputError(
-        f"{table.name}: a power curve needs a column called speed (m/s) and one called power (kW)."
-    )
+    raise InputError(f"{table.name}: a power curve needs a column called speed (m/s) and one called power (kW).")

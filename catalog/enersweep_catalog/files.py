@@ -65,7 +65,7 @@ def folder_of(location: str) -> str:
 
 def shown(location: str) -> str:
     """A location as messages and cubes name it."""
-    return without_secrets(location).rstrip("/").rpartition("/")[2] or location
+    return without_secrets(location).replace("\\", "/").rstrip("/").rpartition("/")[2] or location
 
 
 @contextmanager
@@ -124,11 +124,7 @@ def opened(location: str) -> Iterator[IO[bytes]]:
 def read_bytes(location: str, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip. Either form is refused past `limit` bytes."""
     with opened(location) as stream:
-        size = (
-            getattr(stream, "size", None)
-            if is_url(reachable(location))
-            else os.fstat(stream.fileno()).st_size
-        )
+        size = getattr(stream, "size", None) if is_url(reachable(location)) else os.fstat(stream.fileno()).st_size
         content = b"" if size and size > limit else stream.read(size or limit + 1)
     if content[:2] == b"\x1f\x8b":
         try:
@@ -136,9 +132,7 @@ def read_bytes(location: str, limit: int = MAX_FILE_BYTES) -> bytes:
                 pieces = iter(lambda: packed.read(1 << 20) if packed.tell() <= limit else b"", b"")
                 content = b"".join(pieces)
         except (OSError, EOFError, zlib.error):
-            raise InputError(
-                f"{shown(location)}: the gzip data is cut short or damaged. Copy it again."
-            ) from None
+            raise InputError(f"{shown(location)}: the gzip data is cut short or damaged. Copy it again.") from None
     if max(len(content), size or 0) > limit:
         raise InputError(
             f"{shown(location)}: larger than the limit of {readable_size(limit)}, unpacked. "

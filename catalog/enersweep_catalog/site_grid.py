@@ -45,14 +45,7 @@ def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any]
         ]
     except InputError:
         raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        shapely.errors.ShapelyError,
-    ) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{name}: not GeoJSON ({error}). Export the outline as GeoJSON.") from None
     outlines = [(properties, shape) for properties, shape in shapes if shape.area > 0]
     if not outlines:
@@ -81,14 +74,10 @@ def grid_sites(grid: SiteGrid, inputs: InputFiles) -> Sites:
         raise InputError("a grid needs bounds: [west, south, east, north], or within: a GeoJSON file.")
     east += 360 if east < 0 < west else 0
     if not (west < east <= west + 360 and -90 <= south < north <= 90):
-        raise InputError(
-            "bounds are [west, south, east, north] in degrees, with west < east and south < north."
-        )
+        raise InputError("bounds are [west, south, east, north] in degrees, with west < east and south < north.")
     rows, columns = (max(1, int(span / grid.step + 0.5)) for span in (north - south, east - west))
     if rows * columns > MAX_GRID_CELLS:
-        raise InputError(
-            f"{rows * columns:,} cells are over the limit of {MAX_GRID_CELLS:,}. Use a larger step."
-        )
+        raise InputError(f"{rows * columns:,} cells are over the limit of {MAX_GRID_CELLS:,}. Use a larger step.")
     parallels = np.round(south + (np.arange(rows) + 0.5) * grid.step, 6)
     meridians = np.round((west + (np.arange(columns) + 0.5) * grid.step + 180) % 360 - 180, 6)
     row, column = np.divmod(np.arange(rows * columns), columns)
@@ -118,7 +107,5 @@ def _outline(grid: SiteGrid, written: str, inputs: InputFiles) -> Any:
         values = [wanted] if isinstance(wanted, str) else wanted
         for value in set(values) - present:
             raise InputError(f"no feature has {key} {quoted(value)}. {suggest(value, sorted(present))}")
-        outlines = [
-            (properties, shape) for properties, shape in outlines if str(properties.get(key)) in values
-        ]
+        outlines = [(properties, shape) for properties, shape in outlines if str(properties.get(key)) in values]
     return shapely.union_all([shape for _, shape in outlines])

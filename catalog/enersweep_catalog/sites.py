@@ -68,11 +68,7 @@ def builtin_site_lists() -> dict[str, str]:
 def sites_from_table(table: Table, folder: str) -> Sites:
     found = {name: table.find(*usual) for name, usual in _COORDINATES.items()}
     others = [column for column in table.columns if column not in found.values()]
-    texts = (
-        c
-        for c in others
-        if not c.startswith("weather") and not table.is_numeric(c, 0.5) and any(table.cells[c])
-    )
+    texts = (c for c in others if not c.startswith("weather") and not table.is_numeric(c, 0.5) and any(table.cells[c]))
     naming = table.find(*_NAMES) or next(texts, None) or table.find("id", "site_id", "gid")
     names = table.cells[naming] if naming else [f"site_{row + 1}" for row in range(len(table))]
     columns = {name: table.degrees(column) for name, column in found.items() if column}
@@ -81,9 +77,7 @@ def sites_from_table(table: Table, folder: str) -> Sites:
         if column == naming or (column.startswith("column_") and table.headings[column] == column):
             continue
         columns[column] = np.array(table.cells[column], object)
-        if not column.startswith("weather") and (
-            table.is_numeric(column, 0.5) or not any(table.cells[column])
-        ):
+        if not column.startswith("weather") and (table.is_numeric(column, 0.5) or not any(table.cells[column])):
             try:
                 columns[column] = table.numbers(column)
             except InputError as error:
@@ -95,12 +89,8 @@ def sites_from_table(table: Table, folder: str) -> Sites:
 def sites_from_mappings(rows: Sequence[Mapping[str, object]], places: Sequence[str]) -> Sites:
     """Sites listed in the study file. `places` says where each one is written."""
     usual = {plain_word(word): name for name, words in _COORDINATES.items() for word in words}
-    rows = [
-        {usual.get(plain_word(key), column_key(key)): value for key, value in row.items()} for row in rows
-    ]
-    cells = {
-        key: ["" if row.get(key) is None else str(row[key]) for row in rows] for row in rows for key in row
-    }
+    rows = [{usual.get(plain_word(key), column_key(key)): value for key, value in row.items()} for row in rows]
+    cells = {key: ["" if row.get(key) is None else str(row[key]) for row in rows] for row in rows for key in row}
     numeric = {key for key, texts in cells.items() if all(is_missing(t) or _is_float(t) for t in texts)}
     texts = (key for key in cells if key not in {*numeric, *_COORDINATES} and not key.startswith("weather"))
     naming = next((key for key in _NAMES if key in cells), None) or next(texts, None)
@@ -111,9 +101,7 @@ def sites_from_mappings(rows: Sequence[Mapping[str, object]], places: Sequence[s
             angles = [parse_angle(text) if text else np.nan for text in column]
             if None in angles:
                 row = angles.index(None)
-                raise InputError(
-                    f"{places[row]}: {key} {quoted(column[row])} is not an angle. Write it as -9.5."
-                )
+                raise InputError(f"{places[row]}: {key} {quoted(column[row])} is not an angle. Write it as -9.5.")
             columns[key] = np.array(angles, float)
         elif key in numeric and not key.startswith("weather"):
             columns[key] = np.array([np.nan if is_missing(text) else float(text) for text in column])
@@ -133,16 +121,12 @@ def _checked(names: Sequence[str], columns: dict[str, Array], places: Sequence[s
         if not name:
             problems.append(f"{places[row]}: the site has no name. Give it one.")
         elif first_row.setdefault(name, row) != row:
-            problems.append(
-                f"{places[row]}: site {quoted(name)} is also at {places[first_row[name]]}. Rename one."
-            )
+            problems.append(f"{places[row]}: site {quoted(name)} is also at {places[first_row[name]]}. Rename one.")
     for key, low, high in (("latitude", -90, 90), ("longitude", -180, 360)):
         values = columns.setdefault(key, np.full(len(names), np.nan))
-        for row in np.flatnonzero((values < low) | (values > high)):
+        for row in np.flatnonzero((values < low) | (values > high)).tolist():
             problems.append(f"{places[row]}: {key} {values[row]:g} is not within {low} to {high} degrees.")
     if problems:
         raise InputError(*problems[:20])
-    columns["longitude"] = np.where(
-        columns["longitude"] > 180, columns["longitude"] - 360, columns["longitude"]
-    )
+    columns["longitude"] = np.where(columns["longitude"] > 180, columns["longitude"] - 360, columns["longitude"])
     return Sites(np.array(names, object), columns)

@@ -32,11 +32,7 @@ class Task:
 def checksum(arrays: Iterable[Array]) -> int:
     total = 0
     for values in arrays:
-        content = (
-            "\0".join(values.ravel().tolist()).encode()
-            if is_text(values)
-            else np.ascontiguousarray(values).data
-        )
+        content = "\0".join(values.ravel().tolist()).encode() if is_text(values) else np.ascontiguousarray(values).data
         total = zlib.crc32(content, total)
     return total
 
@@ -72,9 +68,7 @@ def write_block(job: Job, task: Task) -> Record:
     store = job.store
     retrying(lambda: store.write(parts))
     retrying(
-        lambda: store.write(
-            {RECORDS: ((slice(task.block.number, task.block.number + 1),), np.array([text], object))}
-        )
+        lambda: store.write({RECORDS: ((slice(task.block.number, task.block.number + 1),), np.array([text], object))})
     )
     return dict(json.loads(text))
 

@@ -38,9 +38,7 @@ class Job:
 
     @cached_property
     def sample(self) -> Sample:
-        designs = {
-            name: design for product in self.products for name, design in product.designs(self.study).items()
-        }
+        designs = {name: design for product in self.products for name, design in product.designs(self.study).items()}
         return self.study.uncertainty.sample(designs)
 
     @cached_property
@@ -73,9 +71,7 @@ class Computed:
 
 def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Array]) -> Array:
     shape = [sites if variable.first == "site" else 1, *[len(study.technologies)] * variable.by_technology]
-    shape += [
-        len(values) for values in (*(sweeps.values() if variable.by_sweep else ()), *variable.axes.values())
-    ]
+    shape += [len(values) for values in (*(sweeps.values() if variable.by_sweep else ()), *variable.axes.values())]
     kind = np.dtype(variable.dtype).kind
     fill: Any = "" if kind == "O" else np.nan if kind == "f" and variable.first == "site" else 0
     return np.full(shape, fill, variable.dtype)
@@ -83,12 +79,8 @@ def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Ar
 
 def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
     study = job.study
-    sweeps = {
-        name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)
-    }
-    computed = Computed(
-        {variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables}
-    )
+    sweeps = {name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)}
+    computed = Computed({variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables})
     drawn = Scope(sites, sweeps, job.sample, study.uncertainty.years, computed.strays)
     central = Scope(sites, sweeps, job.central)
     weather = study.weather.open(sites)
@@ -111,18 +103,13 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
             for item in study.technologies
         }
         results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
-        views = {
-            v.path: computed.buffers[v.path][rows if v.first == "site" else slice(None)]
-            for v in job.variables
-        }
+        views = {v.path: computed.buffers[v.path][rows if v.first == "site" else slice(None)] for v in job.variables}
         batch = Batch(study, some_sites, sweeps, here, job.sample, cases, results, views, computed.notes)
         for product in job.products:
             product.fill(batch)
         computed.weather_notes += [note for each in here for note in each.notes]
         for label, case in cases.items():
-            computed.failures += [
-                (some_sites.names[site], label, reason) for site, reason in case.failures.items()
-            ]
+            computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.failures.items()]
     return computed
 
 

@@ -11,9 +11,7 @@ from enersweep_flows.stages import Run
 def execute(run: Run, *, inline: bool = False, workers: int | None = None, scheduler: Any = None) -> None:
     """`scheduler` is a Dask scheduler's address, a client or a cluster. Without one, a local cluster starts."""
     if sum((inline, workers is not None, scheduler is not None)) > 1:
-        raise InputError(
-            "--inline, --workers and --scheduler each choose where blocks run. Give one of them."
-        )
+        raise InputError("--inline, --workers and --scheduler each choose where blocks run. Give one of them.")
     if workers is not None and not 1 <= workers <= 1024:
         raise InputError("--workers must be from 1 to 1024.")
     run.check()
@@ -42,8 +40,6 @@ def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: A
         from distributed import Client
 
         client = (
-            scheduler
-            if isinstance(scheduler, Client)
-            else stack.enter_context(Client(scheduler, set_as_default=False))
+            scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, set_as_default=False))
         )
         run.executor = DaskExecutor(client)

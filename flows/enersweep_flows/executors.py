@@ -20,9 +20,7 @@ _unpacked: dict[str, Any] = {}
 class Executor:
     """Runs tasks one by one in this process."""
 
-    def map(
-        self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]
-    ) -> Iterator[Result]:
+    def map(self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]) -> Iterator[Result]:
         """`function(shared, item)` for each item, in any order. `function` must be importable."""
         for item in items:
             # A sum split among threads rounds differently, and cubes must not depend on the machine.
@@ -47,9 +45,7 @@ class DaskExecutor(Executor):
         """`watch` is called about once a second while tasks are awaited, and may raise."""
         self.client, self.watch = client, watch
 
-    def map(
-        self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]
-    ) -> Iterator[Result]:
+    def map(self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]) -> Iterator[Result]:
         """Only a few tasks per thread are in flight, so the driver's memory does not grow with the study."""
         import queue
         import time
@@ -98,9 +94,7 @@ class DaskExecutor(Executor):
         try:
             return future.result()
         except KilledWorker:
-            raise RunError(
-                "a block killed each worker that tried it, most likely for lack of memory."
-            ) from None
+            raise RunError("a block killed each worker that tried it, most likely for lack of memory.") from None
         except (CancelledError, OSError):
             raise RunError("lost the Dask scheduler. Finished blocks are kept: run again.") from None
         finally:

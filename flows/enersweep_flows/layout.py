@@ -73,30 +73,25 @@ def _coordinates(variables: list[Variable], study: Study, sites: Mapping[str, St
     if any(variable.by_technology for variable in variables):
         technologies = study.technologies
         coordinates["technology"] = _coordinate("technology", labels(*study.labels), "Technology")
-        coordinates["model"] = _coordinate(
+        coordinates["technology_model"] = _coordinate(
             "technology", labels(*(t.model.name for t in technologies)), "Model"
         )
         basis = labels(*(item.lcoe_basis for item in technologies))
         coordinates["lcoe_basis"] = _coordinate("technology", basis, "Whether lcoe is real or nominal")
     if any(variable.by_sweep for variable in variables):
         coordinates |= {
-            name: _coordinate(name, values, name, _sweep_unit(name, study))
-            for name, values in study.sweeps.items()
+            name: _coordinate(name, values, name, _sweep_unit(name, study)) for name, values in study.sweeps.items()
         }
     for variable in variables:
         for dim, values in variable.axes.items():
-            coordinates[dim] = _coordinate(
-                dim, values, dim.replace("_", " "), variable.axis_units.get(dim, "1")
-            )
+            coordinates[dim] = _coordinate(dim, values, dim.replace("_", " "), variable.axis_units.get(dim, "1"))
     return coordinates
 
 
 def _sweep_unit(name: str, study: Study) -> str:
     """The unit of a parameter that is set to just this name."""
     terms = (term for item in study.technologies for term in item.terms.values() if term.written == name)
-    return next((getattr(term.declared, "unit", "1") for term in terms), "1").replace(
-        "{currency}", study.currency
-    )
+    return next((getattr(term.declared, "unit", "1") for term in terms), "1").replace("{currency}", study.currency)
 
 
 def _axes(variable: Variable, study: Study, tiling: Tiling) -> dict[str, tuple[int, int]]:
@@ -137,12 +132,7 @@ def lay_out(store: CubeStore, plan: Plan) -> None:
             shape, chunks = zip(*axes.values(), strict=True)
             attrs = {"units": variable.unit, "long_name": variable.long_name, **variable.attrs}
             store.add_array(
-                variable.path,
-                tuple(axes),
-                shape,
-                chunks,
-                variable.dtype,
-                attrs | linked(tuple(axes), coordinates),
+                variable.path, tuple(axes), shape, chunks, variable.dtype, attrs | linked(tuple(axes), coordinates)
             )
     for product in plan.products:
         for path, stored in product.fixed(study).items():

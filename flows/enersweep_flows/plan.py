@@ -59,12 +59,19 @@ def make_plan(source: StudyLike) -> Plan:
     loaded = load_study(source)
     study = loaded.study
     methods, steps = read_analyses(loaded)
-    loaded.document.raise_problems()
-
     products: list[Product] = [Values(study), Details(study)]
     products += [WeatherLog()] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
     products += [product for analysis in (*methods, *steps) for product in analysis.products]
+    taken = {
+        name for product in products for item in product.variables if item.by_sweep for name in (item.name, *item.axes)
+    }
+    for name in (taken - study.outputs.keys()).union(
+        *(step.names for step in (*methods, *steps))
+    ) & study.sweeps.keys():
+        loaded.document.report(("sweep", name), f"the cube uses this name itself. Rename it, as in my_{name}.")
+    loaded.document.raise_problems()
+
     estimator = Estimator(study, loaded.probes, products)
     tiling = estimator.tiling()
     resolved = {
@@ -92,12 +99,8 @@ def make_plan(source: StudyLike) -> Plan:
             for item in study.technologies
             if item.model.resources(loaded.probes[item.label])
         },
-        disk_bytes=whole.stored * len(study.sites)
-        + estimator.summed_bytes(study.sweep_shape) * tiling.counts[0],
-        worker_bytes=_IDLE_WORKER_BYTES
-        + part.working * tiling.batch
-        + buffers
-        + 24.0 * drawn * estimator.rows,
+        disk_bytes=whole.stored * len(study.sites) + estimator.summed_bytes(study.sweep_shape) * tiling.counts[0],
+        worker_bytes=_IDLE_WORKER_BYTES + part.working * tiling.batch + buffers + 24.0 * drawn * estimator.rows,
         core_seconds=part.seconds * sweep_tiles * len(study.sites),
     )
     _refuse_too_large(plan, loaded.document.name)
@@ -120,23 +123,18 @@ def _fingerprint(study: Study, resolved: dict[str, Any], analyses: Sequence[Anal
     """Covers whatever changes the results. Sites count by their values, not by where they are written."""
     versions = {part.name: part.version for item in study.technologies for part in item.parts}
     versions |= {analysis.group: analysis.version for analysis in analyses}
-    content = {
-        **resolved,
-        "description": None,
-        "sites": study.site_digest,
-        "order": [study.labels, list(study.sweeps)],
-    }
+    content = {**resolved, "description": None, "sites": study.site_digest, "order": [study.labels, list(study.sweeps)]}
     return hashlib.sha256(json.dumps([content, versions], sort_keys=True).encode()).hexdigest()
 
 
 def _refuse_too_large(plan: Plan, name: str) -> None:
     if plan.blocks > MAX_BLOCKS:
         raise InputError(
-            f"{name}: {plan.cells:,} cells need {readable_size(plan.disk_bytes)} of disk in {plan.blocks:,} blocks, and "
-            f"the limit is {MAX_BLOCKS:,} blocks. Use fewer sites or sweep values, or sampling.keep_draws: false."
+            f"{name}: {plan.cells:,} cells need {readable_size(plan.disk_bytes)} of disk in {plan.blocks:,} blocks, "
+            f"and the limit is {MAX_BLOCKS:,} blocks. Use fewer sites or sweep values, or sampling.keep_draws: false."
         )
     if plan.worker_bytes > MAX_WORKER_BYTES:
         raise InputError(
-            f"{name}: {plan.rows:,} evaluations of each cell need {readable_size(plan.worker_bytes)} in each worker, and "
-            f"the limit is {readable_size(MAX_WORKER_BYTES)}. Use fewer draws or sensitivity samples."
+            f"{name}: {plan.rows:,} evaluations of each cell need {readable_size(plan.worker_bytes)} in each worker, "
+            f"and the limit is {readable_size(MAX_WORKER_BYTES)}. Use fewer draws or sensitivity samples."
         )

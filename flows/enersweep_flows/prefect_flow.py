@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -39,12 +39,17 @@ def run_stages(run: Run) -> None:
     run.progress = _also_posted(own_progress)
     try:
         for name, stage in run.stages().items():
-            task(lambda stage=stage: stage(), name=name, cache_policy=NO_CACHE, persist_result=False)()
+            task(name=name, cache_policy=NO_CACHE, persist_result=False)(_unbound(stage))()
     finally:
         run.progress = own_progress
     cube = StoredCube(run.location)
     get_run_logger().info("%s: %d of %d blocks computed", cube.status, run.computed, run.plan.blocks)
     create_markdown_artifact(_summary(run, cube), key="enersweep-summary", description="What the run found")
+
+
+def _unbound(stage: Callable[[], None]) -> Callable[[], None]:
+    """Prefect would take a bound method's object for a parameter."""
+    return lambda: stage()
 
 
 def _also_posted(progress: Progress) -> Progress:
@@ -53,9 +58,7 @@ def _also_posted(progress: Progress) -> Progress:
     def report(doing: str, done: int, total: int) -> None:
         nonlocal posted
         progress(doing, done, total)
-        if doing == "Computing blocks" and (
-            done == total or time.monotonic() > posted + _SECONDS_BETWEEN_POSTS
-        ):
+        if doing == "Computing blocks" and (done == total or time.monotonic() > posted + _SECONDS_BETWEEN_POSTS):
             posted = time.monotonic()
             try:
                 update_progress_artifact(artifact, 100 * done / total if total else 100)  # type: ignore[arg-type]
@@ -84,12 +87,8 @@ def _quiet_console() -> Iterator[None]:
     from prefect.logging.handlers import PrefectConsoleHandler
 
     ensure_logging_setup()
-    loggers = [
-        logging.getLogger(name) for name in (None, "prefect", "prefect.flow_runs", "prefect.task_runs")
-    ]
-    levels = {
-        h: h.level for logger in loggers for h in logger.handlers if isinstance(h, PrefectConsoleHandler)
-    }
+    loggers = [logging.getLogger(name) for name in (None, "prefect", "prefect.flow_runs", "prefect.task_runs")]
+    levels = {h: h.level for logger in loggers for h in logger.handlers if isinstance(h, PrefectConsoleHandler)}
     for handler in levels:
         handler.setLevel(logging.CRITICAL + 1)
     try:

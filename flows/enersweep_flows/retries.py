@@ -9,15 +9,7 @@ from enersweep_catalog.files import without_secrets
 
 Result = TypeVar("Result")
 _PAUSES = (0.1, 0.5, 2.0, 5.0)
-_LASTING = (
-    errno.ENOSPC,
-    errno.EDQUOT,
-    errno.EFBIG,
-    errno.EROFS,
-    errno.EACCES,
-    errno.ENOTDIR,
-    errno.ENAMETOOLONG,
-)
+_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.ENOTDIR, errno.ENAMETOOLONG)
 
 
 class RunError(RuntimeError):
@@ -34,9 +26,7 @@ def retrying(operation: Callable[[], Result]) -> Result:
             if not isinstance(error, OSError) and not remote:
                 raise
             if pause is None or getattr(error, "errno", None) in _LASTING:
-                message = (
-                    f"the cube's store failed: {error}. Finished blocks are kept: mend it and run again."
-                )
+                message = f"the cube's store failed: {error}. Finished blocks are kept: mend it and run again."
                 raise RunError(without_secrets(message)) from None
             time.sleep(pause)
     raise AssertionError("unreachable")

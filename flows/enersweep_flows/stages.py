@@ -49,19 +49,12 @@ class Run:
         resumable(self.plan, self.location, overwrite=self.overwrite)
 
     def stages(self) -> dict[str, Callable[[], None]]:
-        stages = {
-            "weather": self.download,
-            "layout": self.lay_out,
-            "sweep": self.sweep,
-            "analyses": self.analyse,
-        }
+        stages = {"weather": self.download, "layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
         return stages | ({"report": self.finish_report} if self.write_report else {})
 
     def download(self) -> None:
         study = self.plan.study
-        sites = study.weather.download(
-            study.sites, study.resources, partial(self.progress, "Downloading weather")
-        )
+        sites = study.weather.download(study.sites, study.resources, partial(self.progress, "Downloading weather"))
         self.plan = replace(self.plan, study=replace(study, sites=sites))
 
     def lay_out(self) -> None:
@@ -76,9 +69,7 @@ class Run:
     def sweep(self) -> None:
         plan, store = self.plan, CubeStore(self.location)
         digest = hashlib.sha256(json.dumps(plan.input_hashes).encode()).hexdigest()
-        job = Job(
-            replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, self.location, digest
-        )
+        job = Job(replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, self.location, digest)
         stale = np.ones(plan.blocks, bool)
         if self._resumed_status:
             checked = self.executor.map(check_block, job, self._tasks(range(plan.blocks)))
@@ -118,9 +109,7 @@ class Run:
             except InputError as error:
                 failures.append(f"{analysis.name}: {error}")
                 if not any(
-                    variable.group == analysis.group
-                    for item in analysis.products
-                    for variable in item.variables
+                    variable.group == analysis.group for item in analysis.products for variable in item.variables
                 ):
                     retrying(partial(store.remove, analysis.group))
                 continue

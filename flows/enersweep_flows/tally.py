@@ -41,13 +41,10 @@ class Tally:
 
     def all_notes(self, draws: int) -> list[str]:
         notes = _cut(self.weather_notes, "More notes on the weather are in the cube, under weather/notes.")
-        notes += [
-            sentence.replace("{}", listed(sorted(items))) for sentence, items in sorted(self.notes.items())
-        ]
+        notes += [sentence.replace("{}", listed(sorted(items))) for sentence, items in sorted(self.notes.items())]
         clipped = sorted(self.strays.items())
         return notes + [
-            f"{name}: {count:,} of {draws:,} draws left its valid range, and were clipped."
-            for name, count in clipped
+            f"{name}: {count:,} of {draws:,} draws left its valid range, and were clipped." for name, count in clipped
         ]
 
     def all_failures(self) -> list[str]:

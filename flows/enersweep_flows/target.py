@@ -21,13 +21,9 @@ def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] |
         root = retrying(lambda: read_root(location))
         in_use = root is None and retrying(lambda: _holds_anything(location))
     except RunError as error:
-        raise InputError(
-            f"cannot use {shown}: {str(error).partition(': ')[2].partition('. Finished')[0]}."
-        ) from None
+        raise InputError(f"cannot use {shown}: {str(error).partition(': ')[2].partition('. Finished')[0]}.") from None
     if in_use:
-        raise InputError(
-            f"{shown} exists and is not an enersweep cube, so it is left alone. Choose another --out."
-        )
+        raise InputError(f"{shown} exists and is not an enersweep cube, so it is left alone. Choose another --out.")
     if root and not overwrite:
         attrs = root["attributes"]
         if attrs["fingerprint"] != plan.fingerprint or attrs["format_version"] != FORMAT_VERSION:
@@ -47,16 +43,12 @@ def _holds_anything(location: str) -> bool:
     if not system.exists(path):
         return False
     # A run killed during its very first write leaves only that write's temporary file.
-    return bool(system.isfile(path)) or any(
-        not name.endswith(".partial") for name in system.ls(path, detail=False)
-    )
+    return bool(system.isfile(path)) or any(not name.endswith(".partial") for name in system.ls(path, detail=False))
 
 
 def _differences(plan: Plan, attrs: dict[str, Any]) -> str:
     old, new = json.loads(attrs.get("study", "{}")), json.loads(plan.resolved)
-    changed = [
-        key for key in new if key != "description" and json.dumps(old.get(key)) != json.dumps(new[key])
-    ]
+    changed = [key for key in new if key != "description" and json.dumps(old.get(key)) != json.dumps(new[key])]
     return f"it differs in {listed(changed)}" if changed else "the sites' values or a model's version differ"
 
 

@@ -51,10 +51,7 @@ class Tiling:
 
     def block(self, number: int) -> Block:
         place = [int(index) for index in np.unravel_index(number, self.counts)]
-        spans = [
-            slice(i * t, min((i + 1) * t, size))
-            for i, t, size in zip(place, self.tile, self.shape, strict=True)
-        ]
+        spans = [slice(i * t, min((i + 1) * t, size)) for i, t, size in zip(place, self.tile, self.shape, strict=True)]
         return Block(number, place[0], spans[0], tuple(spans[1:]))
 
 
@@ -76,11 +73,7 @@ class Estimator:
 
     def designs(self, technology: Technology, tile: Sequence[int]) -> int:
         """How often the hours run at one site."""
-        terms = [
-            technology.terms[item.name]
-            for item in technology.model.parameters
-            if item.name in technology.terms
-        ]
+        terms = [technology.terms[item.name] for item in technology.model.parameters if item.name in technology.terms]
         hourly = [term for term in terms if isinstance(term.declared, Choice) or term.declared.hourly]
         names = {name for term in hourly for name in term.value.names}
         swept = math.prod(size for name, size in zip(self.study.sweeps, tile, strict=True) if name in names)
@@ -98,13 +91,9 @@ class Estimator:
         seconds = self.weather_seconds + stored * _SECONDS_PER_STORED_BYTE
         arrays = 4
         for technology in study.technologies:
-            work = Work(
-                self.probes[technology.label], self.designs(technology, tile), cells, self.rows, self.steps
-            )
+            work = Work(self.probes[technology.label], self.designs(technology, tile), cells, self.rows, self.steps)
             yearly = ENERGY_SPANS[1].name in study.available[technology.label]
-            seconds += technology.model.seconds(work) + cells * sum(
-                item.seconds_per_cell for item in self.products
-            )
+            seconds += technology.model.seconds(work) + cells * sum(item.seconds_per_cell for item in self.products)
             seconds += cells * self.rows * (technology.finance.seconds_per_draw if technology.finance else 0)
             seconds += cells * self.rows * yearly * study.uncertainty.years * 4e-9
             arrays = max(arrays, 4 * study.uncertainty.years * yearly)
@@ -113,9 +102,7 @@ class Estimator:
 
     def summed_bytes(self, tile: Sequence[int]) -> float:
         """What a block stores whatever its number of sites."""
-        return sum(
-            self.bytes_of(variable, tile) for variable in self.variables if variable.first == "site_tile"
-        )
+        return sum(self.bytes_of(variable, tile) for variable in self.variables if variable.first == "site_tile")
 
     def tiling(self) -> Tiling:
         sites, tile = len(self.study.sites), list(self.study.sweep_shape)
@@ -132,14 +119,10 @@ class Estimator:
             )
 
         while excess(tile) > 1 and math.prod(tile) > 1:
-            halved = [
-                [*tile[:axis], -(-size // 2), *tile[axis + 1 :]] for axis, size in enumerate(tile) if size > 1
-            ]
+            halved = [[*tile[:axis], -(-size // 2), *tile[axis + 1 :]] for axis, size in enumerate(tile) if size > 1]
             tile = min(halved, key=lambda candidate: self.cost(candidate).seconds)
         cost = self.cost(tile)
-        most = max(
-            1, min(sites, int(target / max(cost.seconds, 1e-9)), int(_STORED_BYTES_PER_BLOCK / cost.stored))
-        )
+        most = max(1, min(sites, int(target / max(cost.seconds, 1e-9)), int(_STORED_BYTES_PER_BLOCK / cost.stored)))
         per_block = -(-sites // -(-sites // most))
         batch = int(_WORKING_BYTES_PER_BATCH / cost.working)
         batch = max(1, min(batch, per_block, _MOST_SITES_PER_BATCH if self.steps else per_block))

@@ -16,12 +16,14 @@ HOURS_PER_YEAR = 8760.0
 
 def as_floats(values: ArrayLike) -> Floats:
     """A contiguous, writable array, so that each kernel is compiled for one layout only."""
-    return np.require(values, np.float64, ["C", "W", "E"])
+    array = np.asarray(values, np.float64, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def as_hourly(values: ArrayLike) -> Hourly:
     """The float32 twin of `as_floats`."""
-    return np.require(values, np.float32, ["C", "W", "E"])
+    array = np.asarray(values, np.float32, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -21,6 +21,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def lean(function: Function) -> Function:
+    """Like `compiled`, for code that allocates nothing. It skips the atomic reference count on each view."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
     """Like `compiled`, for a helper that must merge into its caller's loop to vectorise."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

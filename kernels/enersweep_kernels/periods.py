@@ -18,9 +18,3 @@ def period_sums(series: Hourly, edges: Integers) -> Floats:
                 total += values[step]
             sums[row, period] = total
     return sums
-
-
-def row_means(series: Hourly) -> Floats:
-    """The float64 mean of each row."""
-    steps = series.shape[1]
-    return period_sums(series, np.array([0, steps]))[:, 0] / steps

@@ -16,11 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["Cube", "InputError", "RunError", "open", "plan", "run"]
 
 # Imported on first use, so that `enersweep --help` stays quick.
-_HOMES = {
-    "Cube": "enersweep.cube",
-    "InputError": "enersweep_catalog.errors",
-    "RunError": "enersweep_flows.retries",
-}
+_HOMES = {"Cube": "enersweep.cube", "InputError": "enersweep_catalog.errors", "RunError": "enersweep_flows.retries"}
 
 
 def __getattr__(name: str) -> Any:

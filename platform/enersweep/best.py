@@ -25,17 +25,10 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
     rows = []
     for score, cell in sorted(entry for entry in found if np.isfinite(entry[0]))[:count]:
         place = [
-            objective[dim].variable[index].to_numpy().item()
-            for dim, index in zip(objective.dims, cell, strict=True)
+            objective[dim].variable[index].to_numpy().item() for dim, index in zip(objective.dims, cell, strict=True)
         ]
-        spread = (
-            cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
-        )
+        spread = cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
         rows.append([*place, sign * score, *spread])
     title = f"Best by {cube.objective} ({objective.attrs['units']})"
     title += ", on synthetic weather" * bool(cube.attrs["synthetic_weather"])
-    return (
-        title,
-        [*map(str, objective.dims), *(["mean", "P10", "P90"] if uncertain else [cube.objective])],
-        rows,
-    )
+    return (title, [*map(str, objective.dims), *(["mean", "P10", "P90"] if uncertain else [cube.objective])], rows)

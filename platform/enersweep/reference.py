@@ -37,12 +37,7 @@ def _parameter_row(item: Parameter | Choice) -> list[str]:
 
 def model_listings(model: Declared) -> list[Listing]:
     outputs = [
-        [
-            item.name,
-            _money(item.unit),
-            item.better or "",
-            item.long_name + " (if listed in outputs)" * item.on_request,
-        ]
+        [item.name, _money(item.unit), item.better or "", item.long_name + " (if listed in outputs)" * item.on_request]
         for item in model.outputs
     ]
     parameters = [_parameter_row(item) for item in model.parameters if item.listed]
@@ -81,21 +76,14 @@ def topics() -> dict[str, list[Listing]]:
     devices = [
         Listing(
             [f"{kind.capitalize()} device", "kW", "Source", "Doubts"],
-            [
-                [name, row["nameplate_kw"], row["source"], row["doubts"]]
-                for name, row in catalog_devices(kind).items()
-            ],
+            [[name, row["nameplate_kw"], row["source"], row["doubts"]] for name, row in catalog_devices(kind).items()],
         )
         for kind in device_kinds()
     ]
     laws = [
         [
             name,
-            ", ".join(
-                key
-                for key, field in kind.model_fields.items()
-                if field.is_required() and key != "distribution"
-            ),
+            ", ".join(key for key, field in kind.model_fields.items() if field.is_required() and key != "distribution"),
         ]
         for name, kind in DISTRIBUTIONS.items()
     ]
@@ -109,19 +97,32 @@ def topics() -> dict[str, list[Listing]]:
             Listing(["File format"], [[kind.name] for kind in formats()]),
         ],
         "distributions": [Listing(["Distribution", "Needs"], laws)],
-        "analyses": [
-            _described("Sensitivity method", sensitivity_methods()),
-            _described("Analysis", analyses()),
-        ],
+        "analyses": [_described("Sensitivity method", sensitivity_methods()), _described("Analysis", analyses())],
     }
 
 
 def entries() -> dict[str, list[Listing]]:
     """The parameters or settings of each named thing."""
-    found = {
-        name: [settings_listing(kind.settings_type, without=("source",))] for name, kind in sources().items()
-    }
+    declared: dict[str, Declared] = {**models(), **finances()}
+    found = {name: model_listings(model) for name, model in declared.items()}
+    common = sources()["files"].settings_type
+    for name, kind in sources().items():
+        shared = ("source",) if kind.settings_type is common else tuple(common.model_fields)
+        found[name] = [settings_listing(kind.settings_type, without=shared)]
     for name, step in {**sensitivity_methods(), **analyses()}.items():
         found[name] = [settings_listing(step.settings_type, without=("method",))]
-    declared: dict[str, Declared] = {**models(), **finances()}
-    return found | {name: model_listings(model) for name, model in declared.items()}
+    return found
+
+
+def reference_page() -> str:
+    """`docs/reference.md`."""
+    lines = ["# Reference", "", "Written by `make reference` from each model's and analysis's own declaration."]
+    for name, listings in entries().items():
+        for number, (headings, rows) in enumerate(listings):
+            cells = [headings, ["---"] * len(headings), *([f"`{row[0]}`", *row[1:]] for row in rows)]
+            lines += ["", f"## `{name}`"] * (number == 0) + ["", *(f"| {' | '.join(row)} |" for row in cells)]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

@@ -59,13 +59,7 @@ def progress_bar(*, shown: bool = True) -> Iterator[Callable[[str, int, int], No
     console, current, tenth = Console(stderr=True), "", 0
     live = shown and (console.is_terminal or console.is_jupyter)
     counts = TextColumn("{task.fields[count]}")
-    columns = (
-        TextColumn("{task.description}"),
-        BarColumn(),
-        counts,
-        TimeElapsedColumn(),
-        TimeRemainingColumn(),
-    )
+    columns = (TextColumn("{task.description}"), BarColumn(), counts, TimeElapsedColumn(), TimeRemainingColumn())
     with Progress(*columns, console=console, transient=True, disable=not live, refresh_per_second=4) as bar:
 
         def advance(doing: str, done: int, total: int) -> None:

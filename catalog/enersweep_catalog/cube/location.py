@@ -42,13 +42,7 @@ def read_root(location: str) -> dict[str, Any] | None:
         else:
             content = Path(location, "zarr.json").read_bytes()
         metadata = json.loads(content)
-    except (
-        FileNotFoundError,
-        NotADirectoryError,
-        IsADirectoryError,
-        json.JSONDecodeError,
-        UnicodeDecodeError,
-    ):
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, json.JSONDecodeError, UnicodeDecodeError):
         return None
     attrs = metadata.get("attributes") if isinstance(metadata, dict) else None
     return metadata if isinstance(attrs, dict) and {"fingerprint", "format_version"} <= attrs.keys() else None

@@ -64,9 +64,7 @@ class StoredCube:
     @cached_property
     def groups(self) -> list[str]:
         """The groups below the root that hold variables."""
-        return sorted(
-            {path.rpartition("/")[0] for path, node in self.nodes.items() if "shape" in node} - {""}
-        )
+        return sorted({path.rpartition("/")[0] for path, node in self.nodes.items() if "shape" in node} - {""})
 
     def group(self, name: str = "") -> "xarray.Dataset":
         """A group such as `statistics` or `sensitivity/sobol`; the root by default. Values load on use."""

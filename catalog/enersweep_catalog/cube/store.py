@@ -98,9 +98,7 @@ class CubeStore:
         metadata = read_root(self.location) or {}
         self._put_root({**metadata, "attributes": {**metadata["attributes"], **attrs}})
 
-    def add_group(
-        self, group: str, coordinates: Mapping[str, Stored], attrs: Mapping[str, Any] | None = None
-    ) -> None:
+    def add_group(self, group: str, coordinates: Mapping[str, Stored], attrs: Mapping[str, Any] | None = None) -> None:
         if group:
             zarr.create_group(self._store, path=group, attributes=dict(attrs or {}), overwrite=True)
         for name, coordinate in coordinates.items():
@@ -142,17 +140,13 @@ class CubeStore:
 
     def put_dataset(self, group: str, dataset: "xarray.Dataset") -> None:
         """Store a small dataset as a group, in place of any of that name."""
-        stored = {
-            str(n): Stored(tuple(map(str, v.dims)), v.to_numpy(), v.attrs)
-            for n, v in dataset.variables.items()
-        }
+        stored = {str(n): Stored(tuple(map(str, v.dims)), v.to_numpy(), v.attrs) for n, v in dataset.variables.items()}
         coordinates = {str(name): stored[str(name)] for name in dataset.coords}
         self.add_group(group, coordinates, dataset.attrs)
         for name in map(str, dataset.data_vars):
             item = stored[name]
             self.put(
-                f"{group}/{name}",
-                Stored(item.dims, item.values, {**item.attrs, **linked(item.dims, coordinates)}),
+                f"{group}/{name}", Stored(item.dims, item.values, {**item.attrs, **linked(item.dims, coordinates)})
             )
 
     def consolidate(self) -> None:
@@ -166,7 +160,5 @@ class CubeStore:
 
 def linked(dims: tuple[str, ...], coordinates: Mapping[str, Stored]) -> dict[str, str]:
     """The attribute by which xarray knows a variable's coordinates that are not dimensions."""
-    names = [
-        name for name, item in coordinates.items() if item.dims != (name,) and set(item.dims) <= set(dims)
-    ]
+    names = [name for name, item in coordinates.items() if item.dims != (name,) and set(item.dims) <= set(dims)]
     return {"coordinates": " ".join(names)} if names else {}

@@ -38,19 +38,14 @@ class CashFlow(Finance):
         Output("irr", "1/year", "Internal rate of return on equity", "higher", True, _PRICED),
         Output("payback", "year", "Simple payback of the equity", "lower", True, _PRICED),
         Output("min_dscr", "1", "Lowest debt service cover ratio", "higher", True, _PRICED),
-        Output(
-            "break_even_price", "{currency}/kWh", "Price at which the net present value is 0", "lower", True
-        ),
+        Output("break_even_price", "{currency}/kWh", "Price at which the net present value is 0", "lower", True),
     )
     seconds_per_draw = 3e-8
 
     def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
         if "loan_rate" not in values and np.any(values["equity_share"] < 1):
             yield "equity_share", "below 1 means a loan. Give its loan_rate too."
-        if (
-            "loan_years" in values
-            and np.mean(np.rint(values["loan_years"]) > np.rint(values["lifetime"])) > 1e-3
-        ):
+        if "loan_years" in values and np.mean(np.rint(values["loan_years"]) > np.rint(values["lifetime"])) > 1e-3:
             yield "loan_years", "is longer than the lifetime. Shorten it, or write min(..., ...) of the two."
 
     def evaluate(self, values: Values, yield_per_kw: Floats, wanted: Collection[str]) -> dict[str, Floats]:

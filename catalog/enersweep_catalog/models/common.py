@@ -6,16 +6,12 @@ from enersweep_catalog.models.declaration import Output, Parameter
 
 PLANT = (
     Parameter("capacity_kw", "kW", "Nameplate capacity", 1, positive=True),
-    Parameter(
-        "emission_factor", "kg/kWh", "CO2 of the electricity that the plant displaces", high=5, yearly=True
-    ),
+    Parameter("emission_factor", "kg/kWh", "CO2 of the electricity that the plant displaces", high=5, yearly=True),
 )
 ENERGY = (
     Output("energy", "kWh/year", "Yearly energy, before degradation", "higher"),
     Output("capacity_factor", "1", "Capacity factor", "higher"),
-    Output(
-        "avoided_co2", "t/year", "Avoided CO2, mean over the lifetime", "higher", needs=("emission_factor",)
-    ),
+    Output("avoided_co2", "t/year", "Avoided CO2, mean over the lifetime", "higher", needs=("emission_factor",)),
 )
 # Stored where energy differs between project years.
 ENERGY_SPANS = {
@@ -41,13 +37,7 @@ def project_costs(*, yearly: bool) -> tuple[Parameter, ...]:
     return (
         Parameter("capex_per_kw", "{currency}/kW", "Investment", required=True),
         Parameter("om_per_kw_year", "{currency}/kW/year", "Operation and maintenance", 0, yearly=yearly),
-        Parameter(
-            "decommissioning_per_kw",
-            "{currency}/kW",
-            "Cost in the last year; below 0 for salvage",
-            0,
-            low=-1e9,
-        ),
+        Parameter("decommissioning_per_kw", "{currency}/kW", "Cost in the last year; below 0 for salvage", 0, low=-1e9),
         replace(rate("discount_rate", "Nominal discount rate", yearly=yearly), required=True),
         rate("inflation", "General inflation", 0, yearly=yearly),
         Parameter("lifetime", "year", "Years of operation", required=True, low=1, high=100, whole=yearly),

@@ -35,7 +35,8 @@ class Group(NamedTuple):
     size: int
 
 
-class Designs(NamedTuple):
+@dataclass(frozen=True)
+class Designs:
     groups: list[Group]
     index: Integers
     """(*sweeps, 1, draw): each cell's design, counted through the groups."""
@@ -44,9 +45,7 @@ class Designs(NamedTuple):
 class HourlyModel(Model):
     seconds_per_step: ClassVar[float] = 2e-9
 
-    def simulate(
-        self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]
-    ) -> Simulation:
+    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         """Run the hours. `designs` holds one value per design of each hourly parameter that is set."""
         raise NotImplementedError
 
@@ -83,9 +82,7 @@ class HourlyModel(Model):
         """
         central = case.central()
         designs = self.designs(case, central, site)
-        ratio = (
-            at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
-        )
+        ratio = at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
         runs = [(row, run.clock) for run in self._runs(case.weather[site], designs) for row in run.power]
         return [(row, clock, (designs.index[..., 0, 0] == n) * ratio) for n, (row, clock) in enumerate(runs)]
 
@@ -139,11 +136,7 @@ class HourlyModel(Model):
         for run in self._runs(weather, designs):
             months = {"months": run.clock.monthly_means(run.power)} if case.variability else {}
             parts.append({"capacity_factor": run.clock.means(run.power), **run.outputs, **months})
-        joined = (
-            parts[0]
-            if len(parts) == 1
-            else {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
-        )
+        joined = parts[0] if len(parts) == 1 else {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
         return joined, run.clock
 
     def _at_site(self, case: Case, site: int, weather: Weather, designs: Designs) -> dict[str, Array]:

@@ -13,10 +13,7 @@ from enersweep_kernels.arrays import HOURS_PER_YEAR, Array
 class Metered(Model):
     name = "metered"
     description = "A plant whose yearly energy is known; it needs no weather"
-    parameters = (
-        *PLANT,
-        Parameter("energy_kwh", "kWh/year", "The whole plant's energy", required=True, yearly=True),
-    )
+    parameters = (*PLANT, Parameter("energy_kwh", "kWh/year", "The whole plant's energy", required=True, yearly=True))
     outputs = ENERGY
 
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:

@@ -33,9 +33,7 @@ def irradiance_on(light: Sunlight, latitude: float, mount: str, designs: Mapping
 
 class Photovoltaic(HourlyModel):
     name = "pv"
-    description = (
-        "Photovoltaics: Hay-Davies-Klucher-Reindl irradiance, and a linear loss with cell temperature"
-    )
+    description = "Photovoltaics: Hay-Davies-Klucher-Reindl irradiance, and a linear loss with cell temperature"
     parameters = (
         *PLANT,
         Choice("mount", "How the panels face the sun", (*MOUNTS, "measured_plane"), "fixed"),
@@ -54,9 +52,7 @@ class Photovoltaic(HourlyModel):
     def resources(self, values: Values) -> Collection[str]:
         return ("sun",)
 
-    def simulate(
-        self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]
-    ) -> Simulation:
+    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         coefficient = designs["temperature_coefficient"]
         heated = coefficient.any()
         if choices["mount"] == "measured_plane":

@@ -33,17 +33,10 @@ class WindTurbine(HourlyModel):
         Choice("turbine", "A catalog name, or a table of speed and power", required=True, load=_load_turbine),
         Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True),
         Choice("shear", "By default measured where there are two heights, else the power law", _LAWS),
-        Parameter(
-            "shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True
-        ),
+        Parameter("shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True),
         Parameter("roughness_length", "m", "For the log law", 0.03, positive=True, high=1.9, hourly=True),
         Parameter("speed_factor", "1", "Scales the hub's wind speed", 1, high=5, fraction=True, hourly=True),
-        Choice(
-            "density_correction",
-            "Scale the speed for the air's density at the hub",
-            ("false", "true"),
-            "false",
-        ),
+        Choice("density_correction", "Scale the speed for the air's density at the hub", ("false", "true"), "false"),
         performance_ratio(1),
     )
     outputs = (*ENERGY, Output("hub_wind_speed", "m/s", "Mean wind speed at the hub", "higher"))
@@ -59,9 +52,7 @@ class WindTurbine(HourlyModel):
         if "roughness_length" in given and "log" not in laws:
             yield "roughness_length has no effect without shear: log."
 
-    def simulate(
-        self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]
-    ) -> Simulation:
+    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         wind, curve = wind_of(weather), choices["turbine"]
         measured = len(wind.heights) > 1 and "shear_exponent" not in designs
         law = choices.get("shear") or ("measured" if measured else "power_law")
@@ -77,9 +68,7 @@ def _hub_speed(weather: Weather, wind: Wind, law: str, designs: Mapping[str, Flo
     """Each design starts from the measured height, or the two, nearest to its hub."""
     hub_height = designs["hub_height"]
     if law == "measured" and len(wind.heights) < 2:
-        raise InputError(
-            f"{weather.record('wind').name}: has wind at one height only. Choose another shear law."
-        )
+        raise InputError(f"{weather.record('wind').name}: has wind at one height only. Choose another shear law.")
     if len(wind.heights) == 1:
         return _sheared(wind, 0, law, designs)
     heights = np.array(wind.heights)

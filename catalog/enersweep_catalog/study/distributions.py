@@ -56,9 +56,7 @@ class Distribution(Settings):
         return UncertainInput(partial(_truncated, law.ppf, start, end, self.bounds), self.each == "year")
 
 
-def _truncated(
-    ppf: Quantiles, start: float, end: float, bounds: tuple[float, float], levels: Floats
-) -> Floats:
+def _truncated(ppf: Quantiles, start: float, end: float, bounds: tuple[float, float], levels: Floats) -> Floats:
     return np.clip(ppf(np.clip(start + levels * (end - start), EDGE / 1e4, 1 - EDGE / 1e3)), *bounds)
 
 
@@ -205,9 +203,7 @@ class Fit(Resample):
 
         values = self.observed(inputs)
         if values.size < fitting.MIN_SAMPLE:
-            raise InputError(
-                f"a fit needs {fitting.MIN_SAMPLE} values, not {values.size}. Use distribution: resample."
-            )
+            raise InputError(f"a fit needs {fitting.MIN_SAMPLE} values, not {values.size}. Use distribution: resample.")
         upper = 1.0 if values.max() < 1 else values.max() + np.ptp(values) / np.sqrt(values.size)
         fits = fitting.fit_samples(values[None], np.array([upper]))
         # The halves of a split fit overlap, so their quantiles are merged in order.

@@ -34,9 +34,7 @@ class Document:
     problems: list[tuple[int, str]] = field(default_factory=list)
 
     def line(self, path: Path) -> int:
-        return next(
-            (self.lines[path[:end]] for end in range(len(path), 0, -1) if path[:end] in self.lines), 0
-        )
+        return next((self.lines[path[:end]] for end in range(len(path), 0, -1) if path[:end] in self.lines), 0)
 
     def place(self, path: Path) -> str:
         line = self.line(path)
@@ -83,11 +81,7 @@ def _written_path(value: Any, location: Sequence[str | int], kind: str) -> Path:
     """Pydantic's location without the names of union members."""
     path: list[str | int] = []
     for number, part in enumerate(location, 1):
-        inside = (
-            part in value
-            if isinstance(value, dict)
-            else isinstance(value, list) and part in range(len(value))
-        )
+        inside = part in value if isinstance(value, dict) else isinstance(value, list) and part in range(len(value))
         if inside or (kind == "missing" and number == len(location)):
             path.append(part)
             value = value[part] if inside else None
@@ -107,9 +101,7 @@ def _explained(kind: type[BaseModel], path: Path, items: list[Any]) -> str:
         for part in path[:-1]:
             fields = [model.model_fields[part] for model in kinds if part in model.model_fields]
             kinds = [model for entry in fields for model in _models_in(entry.annotation)] or kinds
-        return unknown_key(
-            path[-1], [entry.alias or key for m in kinds for key, entry in m.model_fields.items()]
-        )
+        return unknown_key(path[-1], [entry.alias or key for m in kinds for key, entry in m.model_fields.items()])
     if item["type"] == "missing":
         return "is missing. Add it."
     if item["type"] == "literal_error":
@@ -118,12 +110,8 @@ def _explained(kind: type[BaseModel], path: Path, items: list[Any]) -> str:
     if item["type"] == "value_error":
         return f"{item['ctx']['error']}."
     wanted = re.sub(r" or instance of \w+|, unable to .*| after validation.*", "", item["msg"])
-    wanted = wanted.replace("a valid dictionary", "a mapping of keys to values").replace(
-        "a valid tuple", "a list"
-    )
-    wanted = re.sub(r"^(Input|Tuple|List|String|Dictionary|Value) should", "must", wanted).replace(
-        "a valid ", "a "
-    )
+    wanted = wanted.replace("a valid dictionary", "a mapping of keys to values").replace("a valid tuple", "a list")
+    wanted = re.sub(r"^(Input|Tuple|List|String|Dictionary|Value) should", "must", wanted).replace("a valid ", "a ")
     found = "" if isinstance(value, dict | list) else f", not {'empty' if value is None else quoted(value)}"
     return f"{wanted.replace('a integer', 'a whole number').replace('a string', 'text')}{found}.{number_hint(value)}"
 
@@ -150,20 +138,12 @@ def document_of(data: Any) -> Document:
     """A study given as Python data."""
 
     def plain(value: Any) -> Any:
-        return (
-            value.tolist()
-            if hasattr(value, "tolist")
-            else list(value)
-            if isinstance(value, range)
-            else str(value)
-        )
+        return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else str(value)
 
     try:
         return Document("study", json.loads(json.dumps(data, default=plain)))
     except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"study: holds something other than text, numbers, lists and mappings ({error})."
-        ) from None
+        raise InputError(f"study: holds something other than text, numbers, lists and mappings ({error}).") from None
 
 
 def parse_yaml(text: str, name: str) -> Document:
@@ -175,18 +155,12 @@ def parse_yaml(text: str, name: str) -> Document:
         root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
         line = (error.problem_mark or error.context_mark).line + 1
-        remedy = (
-            "Indent with spaces, not tabs."
-            if "\\t" in str(error.problem)
-            else "Check the indents and brackets."
-        )
+        remedy = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check the indents and brackets."
         if "mapping values are not allowed" in str(error.problem):
             remedy = "Check the indent, and put quotation marks around text that holds a colon."
         raise InputError(f"{name}, line {line}: not valid YAML: {error.problem}. {remedy}") from None
     except (YAMLError, AssertionError, ValueError) as error:
-        raise InputError(
-            f"{name}: not valid YAML: {' '.join(str(error).split())}. Save it as plain text."
-        ) from None
+        raise InputError(f"{name}: not valid YAML: {' '.join(str(error).split())}. Save it as plain text.") from None
     document.data = None if root is None else _plain(root, (), document)
     return document
 
@@ -200,14 +174,8 @@ def _refuse_past_limits(text: str, name: str) -> None:
         place, depth = f"{name}, line {event.start_mark.line + 1}", len(unclosed)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in sizes:
-                raise InputError(
-                    f"{place}: no finished anchor &{event.anchor} comes before this alias. Define it."
-                )
-            aliases, values, depth = (
-                aliases + 1,
-                values + sizes[event.anchor][0],
-                depth + sizes[event.anchor][1],
-            )
+                raise InputError(f"{place}: no finished anchor &{event.anchor} comes before this alias. Define it.")
+            aliases, values, depth = (aliases + 1, values + sizes[event.anchor][0], depth + sizes[event.anchor][1])
         elif isinstance(event, events.CollectionStartEvent):
             sizes.pop(event.anchor, None)
             unclosed.append([event.anchor, values, depth])
@@ -220,16 +188,10 @@ def _refuse_past_limits(text: str, name: str) -> None:
             values += 1
         if unclosed:
             unclosed[-1][2] = max(unclosed[-1][2], depth)
-        limits = (
-            (depth, MAX_DEPTH, "levels"),
-            (aliases, MAX_ALIASES, "aliases"),
-            (values, MAX_VALUES, "values"),
-        )
+        limits = ((depth, MAX_DEPTH, "levels"), (aliases, MAX_ALIASES, "aliases"), (values, MAX_VALUES, "values"))
         for count, limit, what in limits:
             if count > limit:
-                raise InputError(
-                    f"{place}: more than {limit:,} {what}. Simplify the study; put sites in a table."
-                )
+                raise InputError(f"{place}: more than {limit:,} {what}. Simplify the study; put sites in a table.")
 
 
 def _plain(node: nodes.Node, path: Path, document: Document) -> Any:
@@ -249,9 +211,7 @@ def _plain(node: nodes.Node, path: Path, document: Document) -> Any:
         document.spellings[path] = text
         try:
             number = text.replace("_", "").lower().replace(".inf", "inf").replace(".nan", "nan")
-            return (
-                text.lower() == "true" if kind == "bool" else int(number) if kind == "int" else float(number)
-            )
+            return text.lower() == "true" if kind == "bool" else int(number) if kind == "int" else float(number)
         except ValueError:
             return text
     return text
@@ -273,9 +233,7 @@ def _mapping(node: nodes.MappingNode, path: Path, document: Document) -> dict[st
         elif key.value != "<<":
             document.lines[(*path, key.value)] = key.start_mark.line + 1
             if key.value in own:
-                document.report(
-                    (*path, key.value), f"is already set on line {own[key.value]}. Keep one of the two."
-                )
+                document.report((*path, key.value), f"is already set on line {own[key.value]}. Keep one of the two.")
             own[key.value] = key.start_mark.line + 1
             merged[key.value] = _plain(value, (*path, key.value), document)
     return merged

@@ -38,9 +38,7 @@ class Loaded:
 
 
 def builtin_studies() -> dict[str, str]:
-    return {
-        path.stem: f"builtin:studies/{path.name}" for path in sorted((files.DATA / "studies").glob("*.yaml"))
-    }
+    return {path.stem: f"builtin:studies/{path.name}" for path in sorted((files.DATA / "studies").glob("*.yaml"))}
 
 
 def study_location(written: str) -> str:
@@ -71,24 +69,15 @@ class _Loader:
     def __init__(self, document: Document, folder: str, fallback_name: str) -> None:
         self.document, self.notes = document, list[str]()
         if not isinstance(document.data, dict):
-            raise InputError(
-                f"{document.name}: a study is a mapping with sites and technologies. See enersweep init."
-            )
+            raise InputError(f"{document.name}: a study is a mapping with sites and technologies. See enersweep init.")
         top = document.parse(Top, document.data)
         if top is None:  # go on with the sound keys, to report the other problems too
-            sound = {
-                key: value for key, value in document.data.items() if Document("").parse(Top, {key: value})
-            }
-            if any(
-                key in Top.model_fields or key.startswith(("site", "tech"))
-                for key in document.data.keys() - sound
-            ):
+            sound = {key: value for key, value in document.data.items() if Document("").parse(Top, {key: value})}
+            if any(key in Top.model_fields or key.startswith(("site", "tech")) for key in document.data.keys() - sound):
                 document.raise_problems()
             top = Top.model_validate(sound)
         self.top, self.name = top, top.name or fallback_name
-        self.inputs = InputFiles(
-            folder, document.parse(TableSettings, top.tables, "tables") or TableSettings()
-        )
+        self.inputs = InputFiles(folder, document.parse(TableSettings, top.tables, "tables") or TableSettings())
 
     def load(self) -> Loaded:
         top, document = self.top, self.document
@@ -116,16 +105,14 @@ class _Loader:
         if len(probes) < len(top.technologies or {}) or not probes:
             document.raise_problems()
         unfinanced = any("lifetime" not in item.terms for item in technologies)
-        uncertainty = replace(
-            uncertainty, years=max(math.ceil(longest), DEFAULT_LIFETIME if unfinanced else 10)
-        )
+        uncertainty = replace(uncertainty, years=max(math.ceil(longest), DEFAULT_LIFETIME if unfinanced else 10))
         each_year = [name for name in yearly if yearly[name]]
         available = {
             item.label: outputs.available_outputs(item, each_year, uncertainty.variability, top.currency)
             for item in technologies
         }
         details = {item.label: item.model.details(probes[item.label]) for item in technologies}
-        stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly], details)
+        stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly])
         self._warn(technologies, probes, [*sweeps, *yearly], objective)
         resolved = {
             "name": self.name,
@@ -164,14 +151,10 @@ class _Loader:
 
     def _uncertainty(self, sampling: Sampling, weather: Source | None) -> tuple[Uncertainty, dict[str, Any]]:
         top, document = self.top, self.document
-        inputs, resolved = sections.read_uncertain(
-            top.uncertain or {}, top.sweep or {}, document, self.inputs
-        )
+        inputs, resolved = sections.read_uncertain(top.uncertain or {}, top.sweep or {}, document, self.inputs)
         self.notes += [f"{name}: {item.note}" for name, item in inputs.items() if item.note]
         pairs: list[tuple[str, str, float]] = []
-        for index, pair in enumerate(
-            top.correlations or () if len(inputs) == len(top.uncertain or {}) else ()
-        ):
+        for index, pair in enumerate(top.correlations or () if len(inputs) == len(top.uncertain or {}) else ()):
             with document.at("correlations", index):
                 check_pair(pair, inputs, pairs)
                 pairs.append(pair)
@@ -203,11 +186,7 @@ class _Loader:
         return sites, frozenset(resources)
 
     def _stored(
-        self,
-        known: dict[str, Any],
-        technologies: list[Technology],
-        names: list[str],
-        details: Mapping[str, Any],
+        self, known: dict[str, Any], technologies: list[Technology], names: list[str]
     ) -> tuple[dict[str, Any], str]:
         top, document = self.top, self.document
         for index, name in enumerate(top.outputs or ()):
@@ -220,11 +199,7 @@ class _Loader:
                 if not known[top.objective].better:
                     raise InputError("is neither better high nor better low. Choose an output such as lcoe.")
         stored = {name: known[name] for name in known if name in {*wanted, top.objective}}
-        taken = {
-            *stored,
-            *(word for each in details.values() for item in each for word in (item.name, *item.axes)),
-        }
-        for name in taken.intersection(names):
+        for name in stored.keys() & names:
             block = "sweep" if name in (top.sweep or {}) else "uncertain"
             document.report((block, name), f"is also the name of an output. Rename it, as in my_{name}.")
         if not stored or (top.objective and top.objective not in stored):
@@ -235,9 +210,7 @@ class _Loader:
         self, technologies: list[Technology], probes: Mapping[str, Values], names: list[str], objective: str
     ) -> None:
         used = {name for item in technologies for name in _names(item)}
-        self.notes += [
-            f"{name} is used by no technology, so it changes nothing." for name in names if name not in used
-        ]
+        self.notes += [f"{name} is used by no technology, so it changes nothing." for name in names if name not in used]
         for item in technologies:
             for part in item.parts:
                 found = part.warnings(probes[item.label], item.given, self.top.currency)

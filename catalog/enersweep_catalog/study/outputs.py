@@ -19,9 +19,7 @@ def available_outputs(
     model, terms = technology.model, technology.terms
     outputs = list(model.outputs)
     weather_varies = variability != "none" and isinstance(model, HourlyModel)
-    own = [
-        terms[item.name] for item in model.parameters if item.name in terms and item.name != "emission_factor"
-    ]
+    own = [terms[item.name] for item in model.parameters if item.name in terms and item.name != "emission_factor"]
     if model.takes_finance and (weather_varies or any(term.value.names & set(yearly) for term in own)):
         outputs += ENERGY_SPANS.values()
     outputs += [WEATHER_FACTOR] * weather_varies
@@ -36,9 +34,7 @@ def available_outputs(
 def require_output(name: str, known: Collection[str], technologies: Sequence[Technology]) -> None:
     if name in known:
         return
-    for output in (
-        output for technology in technologies for part in technology.parts for output in part.outputs
-    ):
+    for output in (output for technology in technologies for part in technology.parts for output in part.outputs):
         if output.name == name:
             raise InputError(f"{name} needs {' or '.join(output.needs)}. Give it to a technology.")
     raise InputError(f"no technology of the study gives {quoted(name)}. {suggest(name, known)}")
@@ -46,19 +42,13 @@ def require_output(name: str, known: Collection[str], technologies: Sequence[Tec
 
 def default_objective(stored: Mapping[str, Output]) -> str:
     ranked = [name for name, output in stored.items() if output.better]
-    return next(
-        name for name in ("lcoe", "lcoe_leveraged", "capacity_factor", *ranked, *stored) if name in stored
-    )
+    return next(name for name in ("lcoe", "lcoe_leveraged", "capacity_factor", *ranked, *stored) if name in stored)
 
 
 def objective_warnings(objective: str, technologies: Sequence[Technology]) -> list[str]:
     notes = []
     if objective == "npv" and any("price_margin" in technology.terms for technology in technologies):
-        notes.append(
-            "The objective npv is priced by margin, so it only grows with cost. Rank by lcoe instead."
-        )
+        notes.append("The objective npv is priced by margin, so it only grows with cost. Rank by lcoe instead.")
     if objective == "lcoe" and {"real", "nominal"} <= {technology.lcoe_basis for technology in technologies}:
-        notes.append(
-            "The ranking mixes real and nominal lcoe (see lcoe_basis), which inflation makes unequal."
-        )
+        notes.append("The ranking mixes real and nominal lcoe (see lcoe_basis), which inflation makes unequal.")
     return notes

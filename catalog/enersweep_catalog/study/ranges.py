@@ -29,9 +29,7 @@ def _representatives(columns: Sequence[Array], size: int, most: int) -> Integers
         if is_text(values):
             rows.append(np.unique(values, return_index=True)[1][:20])
         else:
-            rows.append(
-                np.array([np.nan_to_num(values).argmin(), np.nan_to_num(values).argmax(), values.argmin()])
-            )
+            rows.append(np.array([np.nan_to_num(values).argmin(), np.nan_to_num(values).argmax(), values.argmin()]))
     return np.unique(np.concatenate(rows))
 
 
@@ -85,9 +83,7 @@ def _check(term: Term, parameter: Parameter, values: Array, scope: Scope) -> Non
     names = term.value.names
     uncertain = sorted(names & scope.sample.values.keys())
     wrong = outside(parameter, values)
-    if {"site.latitude", "site.longitude"} & names and any(
-        name.startswith("@file") for name in scope.sites.columns
-    ):
+    if {"site.latitude", "site.longitude"} & names and any(name.startswith("@file") for name in scope.sites.columns):
         wrong &= ~np.isnan(values)  # the site's file could not be read, which fails that site alone
     if parameter.whole and not uncertain and not wrong.any():
         broken = np.abs(values - np.rint(values)) > 1e-9
@@ -99,9 +95,7 @@ def _check(term: Term, parameter: Parameter, values: Array, scope: Scope) -> Non
     cell = np.unravel_index(shares.argmax(), shares.shape)
     where = [f"site {quoted(scope.sites.names[cell[0]])}"] * any(name.startswith("site.") for name in names)
     where += [
-        f"{name} = {scope.sweeps[name][i]}"
-        for name, i in zip(scope.sweeps, cell[1:-1], strict=True)
-        if name in names
+        f"{name} = {scope.sweeps[name][i]}" for name, i in zip(scope.sweeps, cell[1:-1], strict=True) if name in names
     ]
     at = f" at {', '.join(where)}" if where else ""
     value = float(np.median(values[cell][wrong[cell]]))
@@ -110,15 +104,7 @@ def _check(term: Term, parameter: Parameter, values: Array, scope: Scope) -> Non
     percent = parameter.fraction and shares.max() > 0.5 and not outside(parameter, np.array(value / 100))
     valid = f"the valid range ({parameter.range_text})"
     if not uncertain:
-        hint = (
-            f"Rates are fractions: did you mean {value / 100:g}?"
-            if percent
-            else f"Its unit is {parameter.unit}."
-        )
+        hint = f"Rates are fractions: did you mean {value / 100:g}?" if percent else f"Its unit is {parameter.unit}."
         raise InputError(f"{value:g}{at} is outside {valid}. {hint.replace('{currency}', 'money')}")
-    remedy = (
-        "Rates are fractions: divide by 100." if percent else "Truncate the distribution with low and high."
-    )
-    raise InputError(
-        f"{shares.max():.1%} of the draws of {' and '.join(uncertain)}{at} leave {valid}. {remedy}"
-    )
+    remedy = "Rates are fractions: divide by 100." if percent else "Truncate the distribution with low and high."
+    raise InputError(f"{shares.max():.1%} of the draws of {' and '.join(uncertain)}{at} leave {valid}. {remedy}")

@@ -8,7 +8,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from enersweep_catalog.settings import Settings
 from enersweep_catalog.site_grid import SiteGrid
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Floats, as_floats
 
 MAX_SWEEP_VALUES = 1_000_000
 MAX_DRAWS = 4_194_304
@@ -56,21 +56,17 @@ class Range(Settings):
     def _reaches_the_end(self) -> Self:
         steps = (self.to - self.start) / self.step if self.step else -1
         if not 0 <= steps < MAX_SWEEP_VALUES:
-            raise ValueError(
-                f"step must lead from {self.start:g} to {self.to:g} in under {MAX_SWEEP_VALUES:,} values"
-            )
+            raise ValueError(f"step must lead from {self.start:g} to {self.to:g} in under {MAX_SWEEP_VALUES:,} values")
         if abs(steps - round(steps)) > 1e-6:
             near = self.start + int(steps) * self.step
-            raise ValueError(
-                f"steps of {self.step:g} miss {self.to:g}. End at {near:g} or {near + self.step:g}"
-            )
+            raise ValueError(f"steps of {self.step:g} miss {self.to:g}. End at {near:g} or {near + self.step:g}")
         return self
 
     def values(self) -> Floats:
         # Rounded to the decimals typed, so that 0.1 + 0.2 can be selected as 0.3.
         decimals = max(-int(Decimal(repr(number)).as_tuple().exponent) for number in (self.start, self.step))
         exact = self.start + self.step * np.arange(round((self.to - self.start) / self.step) + 1)
-        return np.round(exact, min(max(decimals, 0), 300))
+        return as_floats(exact).round(min(max(decimals, 0), 300))
 
 
 class Sampling(Settings):

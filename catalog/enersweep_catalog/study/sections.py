@@ -11,13 +11,7 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.site_grid import grid_sites
-from enersweep_catalog.sites import (
-    USUAL_COLUMNS,
-    Sites,
-    builtin_site_lists,
-    sites_from_mappings,
-    sites_from_table,
-)
+from enersweep_catalog.sites import USUAL_COLUMNS, Sites, builtin_site_lists, sites_from_mappings, sites_from_table
 from enersweep_catalog.study.distributions import DISTRIBUTIONS, UncertainInput
 from enersweep_catalog.study.document import Document, number_hint
 from enersweep_catalog.study.expressions import NAME
@@ -30,8 +24,10 @@ from enersweep_catalog.weather.variability import too_few_years
 from enersweep_kernels.arrays import Array
 
 # The cube's own dimensions, coordinates and groups, and the words of expressions.
-_RESERVED = frozenset(
-    ["site", "technology", "statistic", "draw", "project_year", "factor", "factor_2", "index", "latitude", "longitude", "lcoe_basis", "model", "weather", "weather_factor", "statistics", "draws", "sensitivity", "details", "run", "min", "max", "month", "part", "level", "energy_1_year", "energy_10_year"]
+_RESERVED = (
+    *("site", "technology", "statistic", "draw", "project_year", "factor", "factor_2", "index"),
+    *("latitude", "longitude", "lcoe_basis", "technology_model", "min", "max"),
+    *("weather", "statistics", "draws", "sensitivity", "details", "run"),
 )
 
 
@@ -64,9 +60,7 @@ def _listed_site(row: Any, index: int, document: Document) -> dict[str, Any]:
         )
     if len({column_key(key) for key in row}) < len(row):
         raise InputError(f"{place}: two keys differ only in case or spaces. Keep one.")
-    typed = {
-        key: document.spellings.get(("sites", index, key), row[key]) for key in row.keys() & {"name", "site"}
-    }
+    typed = {key: document.spellings.get(("sites", index, key), row[key]) for key in row.keys() & {"name", "site"}}
     return {**row, **typed}
 
 
@@ -101,9 +95,7 @@ def read_sweeps(written: Mapping[str, Any], document: Document) -> dict[str, Arr
             _check_name(name, ())
             if isinstance(values, dict):
                 span = document.parse(Range, values, "sweep", name)
-                whole = span and all(
-                    isinstance(value, int) and abs(value) < 2**53 for value in values.values()
-                )
+                whole = span and all(isinstance(value, int) and abs(value) < 2**53 for value in values.values())
                 sweeps[name] = span.values().astype(np.int64 if whole else np.float64) if span else None
             else:
                 sweeps[name] = _listed_values(values)

@@ -31,7 +31,7 @@ class Words:
 
     def evaluate(self, lookup: Callable[[str], Array]) -> Array:
         if self.source is None:
-            return np.array(*self.meanings.values())
+            return np.array(next(iter(self.meanings.values())))
         texts = lookup(self.source)
         return np.array([self.meanings[text] for text in texts.ravel().tolist()]).reshape(texts.shape)
 
@@ -67,11 +67,7 @@ class Technology:
 
     def resolved(self) -> dict[str, Any]:
         finance = {"finance": self.finance.name} if self.finance else {}
-        return {
-            "model": self.model.name,
-            **finance,
-            **{name: term.written for name, term in self.terms.items()},
-        }
+        return {"model": self.model.name, **finance, **{name: term.written for name, term in self.terms.items()}}
 
     def evaluate(self, case: Case) -> dict[str, Array]:
         """The model's results, with energy and finance worked out from its capacity factor."""

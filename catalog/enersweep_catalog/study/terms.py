@@ -34,13 +34,7 @@ def _leaves(value: Any, path: Path, name: str) -> Iterator[tuple[str, Any, Path]
 
 
 def as_text(value: Any) -> str:
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 @dataclass
@@ -60,9 +54,7 @@ class Resolver:
         known = _top_keys([*models().values(), *finances().values()])
         for key in defaults:
             if key not in {*known, "model", "finance"}:
-                self.document.report(
-                    ("defaults", key), unknown_key(key, [*(used or known), "model", "finance"])
-                )
+                self.document.report(("defaults", key), unknown_key(key, [*(used or known), "model", "finance"]))
             elif key not in {*used, "model", "finance"} and all(found):
                 self.notes.append(f"defaults.{key} is a parameter of none of the study's technologies.")
         return [technology for technology in found if technology]
@@ -84,9 +76,7 @@ class Resolver:
                 self.document.report(finance_path, f"a {model.name} has costs of its own. Remove finance.")
             finance_name = None
         finance = (
-            None
-            if finance_name in (None, "none")
-            else self._named("finance", finances(), finance_name, finance_path)
+            None if finance_name in (None, "none") else self._named("finance", finances(), finance_name, finance_path)
         )
         if model is None or (finance is None and finance_name not in (None, "none")):
             return None
@@ -112,9 +102,7 @@ class Resolver:
     def _foreign_key(self, key: str, keys: list[str]) -> str:
         owners = [name for name, finance in finances().items() if key in _top_keys([finance])]
         if owners:
-            return (
-                f"is a parameter of finance: {' or '.join(owners)}. Choose that finance, or remove the key."
-            )
+            return f"is a parameter of finance: {' or '.join(owners)}. Choose that finance, or remove the key."
         return unknown_key(key, [*keys, "model", "finance"])
 
     def _terms(
@@ -134,11 +122,7 @@ class Resolver:
                 with self.document.at(*(where or here)):
                     if isinstance(item, Parameter) and item.excludes in given:
                         raise InputError(f"cannot be given with {item.excludes}. Keep one of the two.")
-                    meaning = (
-                        self._number(item, value)
-                        if isinstance(item, Parameter)
-                        else self._choice(item, value)
-                    )
+                    meaning = self._number(item, value) if isinstance(item, Parameter) else self._choice(item, value)
                     terms[name] = Term(item, meaning, value, where)
         return terms if len(self.document.problems) == before else None
 
@@ -147,9 +131,7 @@ class Resolver:
         for depth in range(len(parts), 0, -1):
             prefix = ".".join(parts[:depth]) + "."
             inner = list(
-                dict.fromkeys(
-                    o.removeprefix(prefix).partition(".")[0] for o in declared if o.startswith(prefix)
-                )
+                dict.fromkeys(o.removeprefix(prefix).partition(".")[0] for o in declared if o.startswith(prefix))
             )
             if inner and inner[0].isdigit():
                 return f"{prefix[:-1]} takes a list of {len(inner)} values."
@@ -190,9 +172,7 @@ class Resolver:
             values = None if name in self.yearly else self._source(name)
             if values is not None and is_text(values):
                 if expression.tree == name and parameter.keywords:
-                    return Words(
-                        name, {text: _keyword(parameter, text) for text in dict.fromkeys(values.tolist())}
-                    )
+                    return Words(name, {text: _keyword(parameter, text) for text in dict.fromkeys(values.tolist())})
                 flaw = self.sites.flaws.get(name[5:]) if self.sites else None
                 raise InputError(flaw or f"{name} holds text, and a number is needed here.")
         return expression
@@ -231,9 +211,7 @@ def _keyword(parameter: Parameter, text: str) -> float:
             return float(text)
     except ValueError:
         pass
-    raise InputError(
-        f"{quoted(text)} is neither {parameter.range_text} nor {' or '.join(parameter.keywords)}."
-    )
+    raise InputError(f"{quoted(text)} is neither {parameter.range_text} nor {' or '.join(parameter.keywords)}.")
 
 
 def _option(choice: Choice, text: str) -> str:

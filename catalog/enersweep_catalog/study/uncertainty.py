@@ -119,9 +119,7 @@ class Uncertainty:
         matrix = np.eye(len(names))
         for left, right, rank in self.correlations:
             if left in names and right in names:
-                matrix[names.index(left), names.index(right)] = matrix[
-                    names.index(right), names.index(left)
-                ] = rank
+                matrix[names.index(left), names.index(right)] = matrix[names.index(right), names.index(left)] = rank
         return matrix
 
     @cached_property
@@ -129,7 +127,7 @@ class Uncertainty:
         return self._values(self._levels("sobol", POOL, self.years, self.seed_for("pool")))
 
     def _design_values(self, design: Design) -> dict[str, Floats]:
-        values = {}
+        values: dict[str, Floats] = {}
         for names in self.sets:
             first, level = self.inputs[names[0]], design.levels.get("+".join(names))
             if level is None:
@@ -148,15 +146,10 @@ class Uncertainty:
             return None
         worlds = [self._worlds(self.method, self.draws, WEATHER)]
         worlds += [self._worlds("lhs", POOL, "weather pool")] if designs else []
-        world = [
-            np.arange(self.draws),
-            *(self.draws + _pool_index(design.levels[WEATHER]) for design in designs),
-        ]
+        world = [np.arange(self.draws), *(self.draws + _pool_index(design.levels[WEATHER]) for design in designs)]
         ranked = [np.zeros(self.draws, bool), *(np.full(design.rows, design.ranked) for design in designs)]
         joined = np.concatenate(worlds, axis=-1)
-        return Variability(
-            self.variability, joined, np.concatenate(world), np.concatenate(ranked), self.draws
-        )
+        return Variability(self.variability, joined, np.concatenate(world), np.concatenate(ranked), self.draws)
 
     def _worlds(self, method: str, rows: int, purpose: str) -> Array:
         """Hundreds of dimensions gain nothing from Sobol points, so each is stratified by itself."""
@@ -175,9 +168,7 @@ def _pool_index(levels: Floats) -> Array:
     return np.minimum((levels * POOL).astype(np.int64), POOL - 1)
 
 
-def check_pair(
-    pair: Correlation, inputs: Mapping[str, UncertainInput], earlier: Sequence[Correlation]
-) -> None:
+def check_pair(pair: Correlation, inputs: Mapping[str, UncertainInput], earlier: Sequence[Correlation]) -> None:
     left, right, rank = pair
     for name in (left, right):
         if name not in inputs:
@@ -198,6 +189,4 @@ def check_matrix(uncertainty: Uncertainty) -> None:
                 f"{culprits[a]} with {culprits[b]} ({matrix[a, b]:g})"
                 for a, b in np.transpose(np.triu_indices(len(culprits), 1))
             ]
-            raise InputError(
-                f"these cannot all hold at once: {listed(pairs, 10)}. Weaken one; a pair not listed is 0."
-            )
+            raise InputError(f"these cannot all hold at once: {listed(pairs, 10)}. Weaken one; a pair not listed is 0.")

@@ -60,7 +60,7 @@ def parse_times(cells: Sequence[str], order: str | None) -> Times:
     readings = {}
     for candidate in [order] if order else ["day_first", "month_first"]:
         known = {text: _day_start(text, candidate == "day_first") for text in set(days)}
-        readings[candidate] = np.array([known[text] for text in days]) + clocks
+        readings[candidate] = np.array([known[text] for text in days], float) + clocks
     valid = [seconds for seconds in readings.values() if not np.isnan(seconds).any()]
     if not valid:
         best = min(readings.values(), key=lambda seconds: int(np.isnan(seconds).sum()))

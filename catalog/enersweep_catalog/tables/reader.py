@@ -15,9 +15,7 @@ from enersweep_catalog.tables.text import column_key, plain_word
 _UNIT = re.compile(r"[(\[].*[)\]]|[kmM]?W(h)?(/m\^?[2²])?|m(/s)?|km/h|°\w?|deg\w*|%|[hk]?Pa|mbar|[CKs]|-|UTC")
 
 
-def read_table(
-    location: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()
-) -> Table:
+def read_table(location: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()) -> Table:
     """Read a table. `expect` holds usual column names, which help to find the headings."""
     return parse_table(files.read_bytes(location), files.shown(location), settings, expect=expect)
 
@@ -54,9 +52,7 @@ def table_at(rows: Rows, top: int, name: str, settings: TableSettings, *, headed
         key = column_key(written[number - 1].lstrip("# ") if label and number <= len(written) else "")
         key = key or f"column_{number}"
         if key in table.cells:
-            raise InputError(
-                f"{name}, line {rows.lines[top]}: two columns are called {quoted(label)}. Rename one."
-            )
+            raise InputError(f"{name}, line {rows.lines[top]}: two columns are called {quoted(label)}. Rename one.")
         table.headings[key], table.cells[key] = label or key, cells or ("",) * len(kept)
     return table
 
@@ -94,10 +90,7 @@ def _is_data(row: list[str]) -> bool:
 
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    return (
-        not any(map(is_number, cells))
-        and sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells) / 2
-    )
+    return not any(map(is_number, cells)) and sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells) / 2
 
 
 def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
@@ -105,13 +98,10 @@ def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
     kept = [
         index
         for index, row in enumerate(rows.cells[start:], start)
-        if row != headings
-        and not (row[0].startswith("#") and (len(row) < len(headings) or row[0][1:2] == " "))
+        if row != headings and not (row[0].startswith("#") and (len(row) < len(headings) or row[0][1:2] == " "))
     ]
     end = len(kept)
-    while (
-        end > 1 and len(headings) > 1 and len(note := rows.cells[kept[end - 1]]) == 1 and not _is_data(note)
-    ):
+    while end > 1 and len(headings) > 1 and len(note := rows.cells[kept[end - 1]]) == 1 and not _is_data(note):
         end -= 1
     set_apart = end < len(kept) and rows.lines[kept[end]] > rows.lines[kept[end - 1]] + 1
     return kept[:end] if set_apart else kept

@@ -36,17 +36,11 @@ def split_rows(content: bytes | str, name: str, settings: TableSettings) -> Rows
     if not is_binary_table(content):
         return _text_rows(decode(content, name, settings.encoding), name)
     try:
-        values = (
-            _parquet_values(content, name)
-            if content[:4] == b"PAR1"
-            else _sheet_values(content, name, settings)
-        )
+        values = _parquet_values(content, name) if content[:4] == b"PAR1" else _sheet_values(content, name, settings)
     except InputError:
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
-        raise InputError(
-            f"{name}: cannot be read as XLSX or Parquet ({error}). Save it as CSV or XLSX."
-        ) from None
+        raise InputError(f"{name}: cannot be read as XLSX or Parquet ({error}). Save it as CSV or XLSX.") from None
     rows = Rows([], [], "")
     for line, row in enumerate(values, 1):
         _keep(rows, ["" if value is None else str(value) for value in row], line)
@@ -86,11 +80,7 @@ def _delimiter(text: str) -> str:
     """The mark that splits the most lines into the same number of cells."""
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in text[:200_000].split("\n")[:SAMPLE_ROWS]]
     lines = [line for line in lines if line]
-    if (
-        len(lines) > 1
-        and "," not in lines[0]
-        and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[1:])
-    ):
+    if len(lines) > 1 and "," not in lines[0] and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[1:]):
         return ";"  # one column with decimal commas
     shares = {}
     for mark in "\t;|,":
@@ -102,13 +92,7 @@ def _delimiter(text: str) -> str:
     best = max(shares, key=lambda mark: shares[mark])
     spaced = sum(len(words := line.split()) > 1 and is_number(words[-1]) for line in lines)
     grouped = all(re.fullmatch(r"-?\d{1,3}( \d{3})*([.,]\d+)?", line) for line in lines[1:])
-    return (
-        " "
-        if shares[best] < 0.3 and spaced >= 0.5 * len(lines) and not grouped
-        else best
-        if shares[best]
-        else ","
-    )
+    return " " if shares[best] < 0.3 and spaced >= 0.5 * len(lines) and not grouped else best if shares[best] else ","
 
 
 def _refuse_past_limit(name: str, unpacked: int, cells: int = 0) -> None:
@@ -133,9 +117,7 @@ def _parquet_values(content: bytes, name: str) -> list[tuple[object, ...]]:
 def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tuple[object, ...]]:
     import openpyxl
 
-    _refuse_past_limit(
-        name, sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-    )
+    _refuse_past_limit(name, sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -148,11 +130,7 @@ def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tu
         return sheets[settings.sheet]
     filled = {title: rows for title, rows in sheets.items() if any(any(row) for row in rows)}
     # A sheet of notes has one column; a table has more.
-    wide = {
-        title: rows
-        for title, rows in filled.items()
-        if any(sum(v is not None for v in row) > 1 for row in rows)
-    }
+    wide = {title: rows for title, rows in filled.items() if any(sum(v is not None for v in row) > 1 for row in rows)}
     tables = wide or filled
     if len(tables) > 1:
         problem = f"no sheet {quoted(settings.sheet)}" if settings.sheet else "several sheets hold tables"

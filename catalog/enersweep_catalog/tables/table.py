@@ -100,12 +100,8 @@ class Table:
         """Stamps from one column, or from a column of dates and one of times of day."""
         cells = self.cells[column]
         if clock_column:
-            clocks = (
-                cell if ":" in cell or "h" in cell else f"{cell}:00" for cell in self.cells[clock_column]
-            )
-            cells = [
-                f"{day.removesuffix(' 00:00:00')} {clock}" for day, clock in zip(cells, clocks, strict=True)
-            ]
+            clocks = (cell if ":" in cell or "h" in cell else f"{cell}:00" for cell in self.cells[clock_column])
+            cells = [f"{day.removesuffix(' 00:00:00')} {clock}" for day, clock in zip(cells, clocks, strict=True)]
         try:
             return parse_times(cells, self.settings.dates)
         except DateError as error:
@@ -116,9 +112,7 @@ class Table:
         """Semicolons are the sign of a locale in which a point may group thousands."""
         if self.settings.decimal:
             return self.settings.decimal == "."
-        return self.delimiter == "" or (
-            "," not in self._marks and (self.delimiter != ";" or "." in self._marks)
-        )
+        return self.delimiter == "" or ("," not in self._marks and (self.delimiter != ";" or "." in self._marks))
 
     @cached_property
     def _marks(self) -> dict[str, str]:

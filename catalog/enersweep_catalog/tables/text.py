@@ -38,9 +38,7 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> str:
         return content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked:
-            raise InputError(
-                f"{name}: damaged, or not text (byte {error.start}). Save it as UTF-8."
-            ) from None
+            raise InputError(f"{name}: damaged, or not text (byte {error.start}). Save it as UTF-8.") from None
     foreign = None if encoding or 0 in head else _OTHER_SCRIPT.search(content)
     if foreign:
         line = content.count(b"\n", 0, foreign.start()) + 1

@@ -41,13 +41,7 @@ QUANTITIES = {
 RADIATION = ("ghi", "dni", "dhi", "bhi", "poa", "reflected_vertical")
 
 _FACTORS: dict[str, dict[str, float]] = {
-    "W/m2": {
-        "w/m2": 1,
-        "kw/m2": 1000,
-        "mj/hr": 1e6 / 3600,
-        "kwh/m2/day": 1000 / 24,
-        "mj/m2/day": 1e6 / 86400,
-    },
+    "W/m2": {"w/m2": 1, "kw/m2": 1000, "mj/hr": 1e6 / 3600, "kwh/m2/day": 1000 / 24, "mj/m2/day": 1e6 / 86400},
     "°C": {"c": 1, "k": 1, "f": 5 / 9},
     "Pa": {"pa": 1, "hpa": 100, "mbar": 100, "mb": 100, "kpa": 1000, "atm": 101325, "bar": 1e5},
     "m/s": {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "mp/h": 0.44704, "kn": 1852 / 3600, "cm/s": 0.01},

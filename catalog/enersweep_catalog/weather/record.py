@@ -64,9 +64,7 @@ class Record:
         return InputError(f"{self.name}: has no {what}; it holds {held}. {remedy}")
 
 
-def record_from(
-    name: str, local_times: Floats, series: Mapping[str, Series], utc_offset: float | None
-) -> Record:
+def record_from(name: str, local_times: Floats, series: Mapping[str, Series], utc_offset: float | None) -> Record:
     """A record from stamps in a file's own zone, in any order. Empty series are left out."""
     series = {key: item for key, item in series.items() if not np.isnan(item.values).all()}
     gaps = np.diff(np.unique(local_times))
@@ -91,19 +89,13 @@ def record_from(
     return Record(name, utc, step, ordered, utc_offset=utc_offset, typical=typical, notes=tuple(notes))
 
 
-def placed(
-    record: Record, latitude: float | None, longitude: float | None, elevation: float | None = None
-) -> Record:
+def placed(record: Record, latitude: float | None, longitude: float | None, elevation: float | None = None) -> Record:
     """The record with the place that its header gives. Exporters write 0, 0 for a place withheld."""
     if latitude is None or longitude is None or latitude == longitude == 0:
         return record
     if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
-        raise InputError(
-            f"{record.name}: {latitude:g}, {longitude:g} is no latitude and longitude. Mend the header."
-        )
-    return replace(
-        record, latitude=latitude, longitude=longitude - 360 * (longitude > 180), elevation=elevation
-    )
+        raise InputError(f"{record.name}: {latitude:g}, {longitude:g} is no latitude and longitude. Mend the header.")
+    return replace(record, latitude=latitude, longitude=longitude - 360 * (longitude > 180), elevation=elevation)
 
 
 def _as_one_year(times: Floats, step: float, back: float) -> tuple[Floats, bool]:

@@ -44,9 +44,7 @@ class WeatherSettings(Settings):
     @field_validator("years", mode="before")
     @classmethod
     def _sensible_years(cls, years: Any) -> Any:
-        span = (
-            isinstance(years, list | tuple) and len(years) == 2 and all(type(year) is int for year in years)
-        )
+        span = isinstance(years, list | tuple) and len(years) == 2 and all(type(year) is int for year in years)
         if span and 1800 <= years[0] <= years[1] < min(years[0] + MAX_YEARS, 2300):
             return years
         if years is None or (type(years) is int and 1 <= years <= MAX_YEARS):

@@ -56,9 +56,7 @@ def sunlight_of(weather: Weather) -> Sunlight:
         plane = f"Its irradiance is on {record.plane or 'a tilted plane'}, which only mount: measured_plane can use. "
         raise record.lacks("global horizontal irradiance", plane * ("poa" in held) + _OTHER_FILE)
     if np.isnan(weather.latitude + weather.longitude):
-        raise InputError(
-            f"{record.name}: does not say where it is. Give the site a latitude and a longitude."
-        )
+        raise InputError(f"{record.name}: does not say where it is. Give the site a latitude and a longitude.")
     key = "ghi" if "ghi" in held else "dhi"
     series = whole_years(weather, record, key, timing_shift(weather, record))
     sun = sun_at(series.clock.sky, weather.latitude, weather.longitude)

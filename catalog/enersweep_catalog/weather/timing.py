@@ -38,15 +38,11 @@ def timing_shift(weather: Weather, record: Record) -> float:
     minutes = round(offset.seconds / 60)
     if abs(offset.seconds) < max(CLEAR_OFFSET, 2 * offset.scatter):
         return 0.0
-    found = (
-        f"{record.name}: the radiation belongs {abs(minutes)} minutes {'later' if minutes > 0 else 'earlier'}"
-    )
+    found = f"{record.name}: the radiation belongs {abs(minutes)} minutes {'later' if minutes > 0 else 'earlier'}"
     if not weather.settings.correct_timing:
         weather.note(f"{found} than its stamps say, and was left so (weather.correct_timing is false).")
         return 0.0
-    weather.note(
-        f"{found} than its stamps say, and was moved. Set weather.correct_timing to false to keep it."
-    )
+    weather.note(f"{found} than its stamps say, and was moved. Set weather.correct_timing to false to keep it.")
     weather.facts["timing_offset"] = minutes
     return 60.0 * minutes
 
@@ -56,14 +52,12 @@ def _refuse_other_hemisphere(weather: Weather, record: Record) -> None:
     if record.latitude is None or record.longitude is None:
         return
     site, file = unit_vectors([weather.latitude, record.latitude], [weather.longitude, record.longitude])
-    distance = float(chord_to_km(np.linalg.norm(site - file)))
+    distance = float(chord_to_km(np.linalg.norm(site - file, axis=-1)))
     found = (
         f"{record.name}: is for {record.latitude:g}, {record.longitude:g}, which is {distance:,.0f} km from the "
         f"site at {weather.latitude:g}, {weather.longitude:g}"
     )
     if distance > 10 * _FAR_KM:
-        raise InputError(
-            f"{found}. Check the signs and the order of the site's coordinates, or leave them out."
-        )
+        raise InputError(f"{found}. Check the signs and the order of the site's coordinates, or leave them out.")
     if distance > _FAR_KM:
         weather.note(f"{found}.")

@@ -39,16 +39,10 @@ class Variability:
 
     @cached_property
     def _row_is_world(self) -> bool:
-        return self.world.size == self.worlds.shape[-1] == self.pool_start
+        return bool(self.world.size == self.worlds.shape[-1] == self.pool_start)
 
     def vary(
-        self,
-        weather: Weather,
-        clock: Clock,
-        months: Floats,
-        index: Integers,
-        typical: Floats,
-        central: Integers,
+        self, weather: Weather, clock: Clock, months: Floats, index: Integers, typical: Floats, central: Integers
     ) -> dict[str, Array]:
         """Each project year's capacity factor, from the designs' mean power by (design, year, month).
 
@@ -101,9 +95,7 @@ class Variability:
             quantiles = fitted_quantiles(fits, month, years, levels, exact=False).clip(0, hours)
             # A draw picks a year of the record; each cell takes the quantiles of its own rank in that year.
             table[month] = quantiles.reshape(years, _JITTER)[ranks[:, month]].ravel() / HOURS_PER_YEAR
-        return sum_of_months(table, self.worlds), {
-            f"fit_{name}": value for name, value in fits._asdict().items()
-        }
+        return sum_of_months(table, self.worlds), {f"fit_{name}": value for name, value in fits._asdict().items()}
 
 
 def _without_holes(weather: Weather, clock: Clock, means: Floats) -> Floats:

@@ -67,9 +67,7 @@ class WholeYears:
         for start, end in zip(starts, ends, strict=True):
             if key in RADIATION or (end - start) * step > _LONGEST_INTERPOLATION:
                 _copy_from_other_days(values, filled, start, end, max(1, round(DAY / step)))
-        self.weather.facts["filled_steps"] = max(
-            self.weather.facts.get("filled_steps", 0), int(missing.sum())
-        )
+        self.weather.facts["filled_steps"] = max(self.weather.facts.get("filled_steps", 0), int(missing.sum()))
         self.weather.note(f"{name}: {missing.sum():,} missing values of {described(key)} were filled.")
         return filled
 
@@ -118,23 +116,16 @@ def whole_years(weather: Weather, record: Record, key: str, shift: float = 0) ->
     local = record.middles(key) + zone
     present = local[~np.isnan(record.series[key].values)]
     starts = _year_starts(weather, record, present[0] - step / 2, present[-1] + step / 2)
-    first, last = (
-        present[np.searchsorted(present, starts[0])],
-        present[np.searchsorted(present, starts[-1]) - 1],
-    )
+    first, last = (present[np.searchsorted(present, starts[0])], present[np.searchsorted(present, starts[-1]) - 1])
     if not 0 <= (last - first) / step < _MAX_STEPS:
-        raise InputError(
-            f"{record.name}: its stamps are too uneven for steps of {step:g} s. Average it to hours."
-        )
+        raise InputError(f"{record.name}: its stamps are too uneven for steps of {step:g} s. Average it to hours.")
     grid = first + np.arange(round((last - first) / step) + 1) * step
     slots = np.rint((local - first) / step).astype(np.int64)
     inside = (slots >= 0) & (slots < grid.size)
     rows = np.full(grid.size, -1)
     rows[slots[inside]] = np.flatnonzero(inside)
     kept = ~_absent_leap_days(grid, rows, step)
-    clock = Clock(
-        grid[kept] - zone + shift, step, zone - shift, record.typical, year_starts=tuple(starts[:-1])
-    )
+    clock = Clock(grid[kept] - zone + shift, step, zone - shift, record.typical, year_starts=tuple(starts[:-1]))
     note_years(weather, clock)
     return WholeYears(weather, record, clock, rows[kept])
 
@@ -177,7 +168,5 @@ def _year_starts(weather: Weather, record: Record, start: float, end: float) -> 
         weather.note(f"{days}; the missing seasons bias the yearly figures.")
         return [start, end]
     if (unused := (end - start - (starts[-1] - starts[0])) / DAY) > 3:
-        weather.note(
-            f"{record.name}: {unused:.0f} days outside its {len(starts) - 1} whole years were left out."
-        )
+        weather.note(f"{record.name}: {unused:.0f} days outside its {len(starts) - 1} whole years were left out.")
     return starts

@@ -41,9 +41,7 @@ class Wind:
             pressure = np.full_like(temp_air, standard_pressure(record.elevation))
         humidity = series.optional("relative_humidity")
         rise = hub_height - record.facts.get("pressure_height", 0)
-        return air_density(
-            temp_air, pressure, np.zeros_like(temp_air) if humidity is None else humidity, rise
-        )
+        return air_density(temp_air, pressure, np.zeros_like(temp_air) if humidity is None else humidity, rise)
 
 
 @once_per_site
@@ -55,7 +53,5 @@ def wind_of(weather: Weather) -> Wind:
     fullest = max(keys.values(), key=lambda key: np.count_nonzero(~np.isnan(record.series[key].values)))
     series = whole_years(weather, record, fullest)
     if record.step > 3 * HOUR and record.series[fullest].stamp != "instant":
-        weather.note(
-            f"{record.name}: means over {record.step / HOUR:g} hours smooth the wind and bias its yield."
-        )
+        weather.note(f"{record.name}: means over {record.step / HOUR:g} hours smooth the wind and bias its yield.")
     return Wind(series.clock, list(keys), series, {})

@@ -41,6 +41,8 @@ class Analysis:
     version: ClassVar[int] = 1
     products: Sequence[Product] = ()
     """What it has the blocks compute."""
+    names: Sequence[str] = ()
+    """The dimensions and variables that `run` adds, which a sweep may not be called."""
 
     def __init__(self, settings: Any, loaded: Loaded) -> None:
         self.settings = settings

@@ -20,15 +20,11 @@ def analyses() -> dict[str, type[Analysis]]:
 
 @cache
 def sensitivity_methods() -> dict[str, type[Analysis]]:
-    return {
-        kind.name: kind for listed in discover("enersweep_flows.sensitivity", "METHODS") for kind in listed
-    }
+    return {kind.name: kind for listed in discover("enersweep_flows.sensitivity", "METHODS") for kind in listed}
 
 
 def _sensitivity_entries(written: Any) -> Iterator[tuple[Any, Any, Path]]:
-    entries = (
-        list(enumerate(written)) if isinstance(written, list) else [(None, written)] * (written is not None)
-    )
+    entries = list(enumerate(written)) if isinstance(written, list) else [(None, written)] * (written is not None)
     for index, entry in entries:
         path: Path = ("sensitivity",) if index is None else ("sensitivity", index)
         yield (entry.get("method", "sobol"), entry, path) if isinstance(entry, dict) else (entry, {}, path)
@@ -77,8 +73,6 @@ def _built(
             with document.at(*path):
                 built.append(kind(settings, loaded))
                 if built[-1].group in taken:
-                    document.report(
-                        path, f"the cube already has a {built[-1].group}. Name another with group."
-                    )
+                    document.report(path, f"the cube already has a {built[-1].group}. Name another with group.")
                 taken.add(built[-1].group)
     return built

@@ -36,9 +36,7 @@ def quiet_dask() -> Iterator[None]:
     """Whatever goes wrong reaches the user as one error, so Dask's own log would only repeat it."""
     import distributed  # noqa: F401 (sets up its loggers on import)
 
-    loggers = [
-        logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")
-    ]
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
@@ -56,9 +54,7 @@ def local_cluster(workers: int) -> Iterator[DaskExecutor]:
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
-        folder = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="enersweep-", ignore_cleanup_errors=True)
-        )
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="enersweep-", ignore_cleanup_errors=True))
         log = stack.enter_context(tempfile.TemporaryFile())
         settings = {"temporary-directory": folder, "distributed.worker.profile.enabled": False}
         stack.enter_context(dask.config.set({**settings, "distributed.admin.tick.interval": "1s"}))
@@ -86,9 +82,7 @@ def local_cluster(workers: int) -> Iterator[DaskExecutor]:
                 if child.poll() is not None:
                     restarts += 1
                     if restarts > _RESTARTS_PER_WORKER * workers:
-                        raise RunError(
-                            f"the workers keep dying, perhaps for lack of memory: {tether.last_words(log)}"
-                        )
+                        raise RunError(f"the workers keep dying, perhaps for lack of memory: {tether.last_words(log)}")
                     children[slot] = start_worker()
 
         client = stack.enter_context(Client(cluster, set_as_default=False))

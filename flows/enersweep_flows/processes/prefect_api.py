@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from enersweep_catalog import files
 from enersweep_flows.processes import tether
@@ -26,12 +27,9 @@ def _may_have_own_server() -> bool:
     """Asked without importing Prefect, so that a server can start meanwhile."""
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
     places = (home / "profiles.toml", Path("prefect.toml"), Path(".env"), Path("pyproject.toml"))
-    named = any(
-        name in os.environ for name in ("PREFECT_API_URL", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH")
-    )
+    named = any(name in os.environ for name in ("PREFECT_API_URL", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH"))
     mentioned = any(
-        path.is_file()
-        and (path.suffix != ".toml" or path.stem != "pyproject" or b"tool.prefect" in path.read_bytes())
+        path.is_file() and (path.suffix != ".toml" or path.stem != "pyproject" or b"tool.prefect" in path.read_bytes())
         for path in places
     )
     return named or mentioned or "prefect" in sys.modules
@@ -62,9 +60,7 @@ def _require_answer(url: str) -> None:
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             problem = f"the Prefect server at {url} does not answer ({error})."
-            raise RunError(
-                files.without_secrets(f"{problem} Start it, unset PREFECT_API_URL, or use --inline.")
-            )
+            raise RunError(files.without_secrets(f"{problem} Start it, unset PREFECT_API_URL, or use --inline."))
 
 
 def _start_server(stack: ExitStack) -> Callable[[], None]:
@@ -72,9 +68,7 @@ def _start_server(stack: ExitStack) -> Callable[[], None]:
     try:
         home.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise RunError(
-            f"cannot create {home}: {error.strerror}. Set ENERSWEEP_HOME, or use --inline."
-        ) from None
+        raise RunError(f"cannot create {home}: {error.strerror}. Set ENERSWEEP_HOME, or use --inline.") from None
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     environment |= NO_ANALYTICS | {
         "PREFECT_HOME": str(home),
@@ -83,7 +77,7 @@ def _start_server(stack: ExitStack) -> Callable[[], None]:
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
     }
-    log = stack.enter_context(tempfile.TemporaryFile())
+    log = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
     server = tether.start("enersweep_flows.processes.server", environment=environment, log=log)
     stack.callback(tether.stop, server)
 
@@ -105,11 +99,12 @@ def _start_server(stack: ExitStack) -> Callable[[], None]:
         if not port.isdigit():
             reason = tether.last_words(log)
             raise RunError(f"the Prefect server did not start: {reason}. Delete {home}, or use --inline.")
-        own = {
+        own: Any = {
+            settings.PREFECT_HOME: home,
             settings.PREFECT_API_URL: f"http://127.0.0.1:{int(port)}/api",
             settings.PREFECT_API_AUTH_STRING: password,
         }
-        stack.enter_context(settings.temporary_settings({**own, settings.PREFECT_HOME: home}))
+        stack.enter_context(settings.temporary_settings(own))
         stack.callback(_send_what_is_queued)
 
     return connect

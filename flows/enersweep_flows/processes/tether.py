@@ -11,9 +11,7 @@ from collections.abc import Mapping
 from typing import IO
 
 
-def start(
-    module: str, *arguments: str, environment: Mapping[str, str], log: IO[bytes]
-) -> subprocess.Popen[bytes]:
+def start(module: str, *arguments: str, environment: Mapping[str, str], log: IO[bytes]) -> subprocess.Popen[bytes]:
     # In a session of its own, Ctrl-C reaches only the parent, which then stops its children in order.
     # -P keeps a user's files in the working folder from shadowing modules.
     return subprocess.Popen(

@@ -14,9 +14,7 @@ class Values(Product):
         statistic, draw = {"statistic": labels(*STATISTICS)}, {"draw": np.arange(count)}
         self.means = {name: output_variable("", output) for name, output in outputs}
         self.statistics = {name: output_variable("statistics", output, statistic) for name, output in outputs}
-        self.draws = {
-            name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws
-        }
+        self.draws = {name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws}
         self.variables = [*self.means.values(), *self.statistics.values(), *self.draws.values()]
         self.needs = list(study.outputs)
         self.seconds_per_cell = len(study.outputs) * count * 5e-9
@@ -28,9 +26,7 @@ class Values(Product):
             if study.uncertainty.inputs[name].yearly:
                 arrays[f"draws/{name}"] = Stored(("draw", "project_year"), values.T, attrs)
                 years = np.arange(1, len(values) + 1)
-                arrays["draws/project_year"] = Stored(
-                    ("project_year",), years, {"units": "1", "long_name": "Year"}
-                )
+                arrays["draws/project_year"] = Stored(("project_year",), years, {"units": "1", "long_name": "Year"})
             else:
                 arrays[f"draws/{name}"] = Stored(("draw",), values[0], attrs)
         return arrays
@@ -43,9 +39,7 @@ class Values(Product):
                 if draws is None:
                     continue
                 mean, statistics = summarize(draws, independent=uncertainty.method == "random")
-                statistics[..., -1] *= (
-                    uncertainty.draws // draws.shape[-1]
-                )  # one value may stand for all draws
+                statistics[..., -1] *= uncertainty.draws // draws.shape[-1]  # one value may stand for all draws
                 batch.out(variable)[:, technology] = mean
                 batch.out(self.statistics[name])[:, technology] = statistics
                 if self.draws:

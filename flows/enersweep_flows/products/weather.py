@@ -44,9 +44,7 @@ class WeatherFits(Product):
             Variable("weather_fits", "family", "1", "The family with the closest fit", part, dtype=object),
             Variable("weather_fits", "parameters", "1", meaning, parameter),
             Variable("weather_fits", "anderson_darling", "1", "Anderson-Darling statistic", part),
-            Variable(
-                "weather_fits", "dip_p_value", "1", "p-value of the dip test; split if below 0.05", month
-            ),
+            Variable("weather_fits", "dip_p_value", "1", "p-value of the dip test; split if below 0.05", month),
         ]
 
     def fill(self, batch: Batch) -> None:

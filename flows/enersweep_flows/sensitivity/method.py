@@ -41,9 +41,7 @@ class Method(Analysis):
 
 def note_correlated_sets(loaded: Loaded) -> None:
     if joined := [factor for factor in loaded.study.uncertainty.factors if "+" in factor]:
-        loaded.notes.append(
-            f"Correlated inputs cannot be told apart, so each set is one factor: {listed(joined)}."
-        )
+        loaded.notes.append(f"Correlated inputs cannot be told apart, so each set is one factor: {listed(joined)}.")
 
 
 def salib_problem(factors: Sequence[str]) -> dict[str, Any]:
@@ -67,9 +65,7 @@ class Indices(Product):
         for name in self.needs:
             output = study.all_outputs[name]
             unit = output.unit if self.in_output_unit else "1"
-            self.by_output[name] = [
-                Variable(self.group, name, unit, f"{self.title}: {output.long_name}", axes)
-            ]
+            self.by_output[name] = [Variable(self.group, name, unit, f"{self.title}: {output.long_name}", axes)]
         self.variables = [variables[0] for variables in self.by_output.values()]
         self.seconds_per_cell = len(self.needs) * rows * 2e-8
 
@@ -93,11 +89,7 @@ class Indices(Product):
                     continue
                 sound = [site for site in range(len(outputs)) if site not in batch.cases[label].failures]
                 if outputs.shape[-1] > 1:
-                    for variable, found in zip(
-                        variables, self.indices(outputs.reshape(-1, self.rows)), strict=True
-                    ):
-                        batch.out(variable)[:, technology] = found.reshape(
-                            *outputs.shape[:-1], *found.shape[1:]
-                        )
+                    for variable, found in zip(variables, self.indices(outputs.reshape(-1, self.rows)), strict=True):
+                        batch.out(variable)[:, technology] = found.reshape(*outputs.shape[:-1], *found.shape[1:])
                 if np.isnan(batch.out(variables[0])[sound, technology, ..., 0, 0]).any():
                     batch.notes.append((NO_INDICES, f"{name} of {label}"))

@@ -11,13 +11,7 @@ from pydantic import Field
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.study import Study
 from enersweep_flows.products.product import Variable, labels
-from enersweep_flows.sensitivity.method import (
-    Indices,
-    Method,
-    MethodSettings,
-    note_correlated_sets,
-    salib_problem,
-)
+from enersweep_flows.sensitivity.method import Indices, Method, MethodSettings, note_correlated_sets, salib_problem
 from enersweep_kernels.arrays import Floats
 from enersweep_kernels.uncertainty.sobol import INDICES, bootstrap_weights, sobol_indices
 
@@ -33,9 +27,7 @@ def sobol_design(factors: Sequence[str], samples: int, seed: int, *, second_orde
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any count stays unbiased
-        return np.asarray(
-            sobol.sample(salib_problem(factors), samples, calc_second_order=second_order, seed=seed)
-        )
+        return np.asarray(sobol.sample(salib_problem(factors), samples, calc_second_order=second_order, seed=seed))
 
 
 class SobolIndices(Indices):
@@ -48,17 +40,12 @@ class SobolIndices(Indices):
         super().__init__(method, study, settings.samples * ((1 + settings.second_order) * len(factors) + 2))
         axes = {"factor": labels(*factors), "factor_2": labels(*factors)}
         for name, variables in self.by_output.items() if settings.second_order else ():
-            for index, meaning in (
-                ("S2", "Second-order Sobol index"),
-                ("S2_conf", "95 % half-interval of S2"),
-            ):
+            for index, meaning in (("S2", "Second-order Sobol index"), ("S2_conf", "95 % half-interval of S2")):
                 variables.append(Variable(self.group, f"{name}_{index}", "1", f"{meaning}: {name}", axes))
         self.variables = [variable for variables in self.by_output.values() for variable in variables]
 
     def levels(self) -> Floats:
-        return sobol_design(
-            self.factors, self.settings.samples, self.seed, second_order=self.settings.second_order
-        )
+        return sobol_design(self.factors, self.settings.samples, self.seed, second_order=self.settings.second_order)
 
     @cached_property
     def _weights(self) -> Floats:

@@ -4,13 +4,15 @@ Draws go through in tiles. A tile's schedule (discount factors, costs, loan) doe
 energy or price, so cells that differ only in those, such as sites, share it.
 """
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from enersweep_kernels.arrays import Floats, Integers, as_floats
-from enersweep_kernels.compiled import compiled, inlined
+from enersweep_kernels.compiled import inlined, lean
 from enersweep_kernels.finance.returns import internal_rate_of_return, payback_years
 
 
@@ -48,44 +50,67 @@ _EQUITY, _LOAN_RATE, _LOAN_YEARS, _TAX_RATE, _PRICE_RISE, _OM_RISE, _DEFLATED, _
 # Running values and sums follow the terms in the same scratch array.
 _NOMINAL, _PRICE_LEVEL, _AGEING, _PRICE_INDEX, _OM_INDEX, _BALANCE, _INSTALMENT = range(16, 23)
 _COST, _LEVERAGED_COST, _REAL_ENERGY, _DISCOUNTED_ENERGY, _VALUE, _SLOPE, _ASKED = range(23, 30)
-_SCRATCH_ROWS = 30
+_DEPRECIATION, _REAL_WEIGHTS, _WEIGHTS, _SCRATCH_ROWS = range(30, 34)
 # Rows of the schedule, for each year.
-_DISCOUNT, _REAL_WEIGHT, _WEIGHT, _SALES_INDEX, _UPKEEP, _DEBT, _DEDUCTIBLE, _TAX, _SALES = range(9)
-_SCHEDULE_ROWS = 9
+_DISCOUNT, _REAL_WEIGHT, _WEIGHT, _SALES_INDEX, _UPKEEP, _DEBT, _DEDUCTIBLE, _TAX = range(8)
+_SCHEDULE_ROWS = 8
 
 # A fixed width puts every row at a constant offset, which is what lets the compiler vectorise the tile.
-_LANES = 32
+# A power of two would map those rows to the same cache sets.
+_LANES = 40
+
+Shape = tuple[int, ...]
 
 
-def cash_flow(
-    terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin: bool = False
-) -> dict[str, Floats]:
+def cash_flow(terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin: bool = False) -> dict[str, Floats]:
     """The chosen `MEASURES`, each as (cells..., 1, draw). Undefined values are NaN."""
     arrays = [np.asarray(term, np.float64) for term in terms]
-    *cells, years, draws = np.broadcast_shapes((1, 1), *(array.shape for array in arrays))
-    lifetime = int(np.rint(np.nan_to_num(terms.lifetime, nan=1).max()))
+    cells, years, draws, shapes, rows, order, yearly = _layout(tuple(array.shape for array in arrays))
+    lifetime = round(float(np.fmax.reduce(arrays[_LIFETIME].ravel(), initial=1)))
     if 1 < years < lifetime:
         raise ValueError(f"yearly terms cover {years} years of a {lifetime}-year project")
-    arrays = [array.reshape((1,) * (len(cells) + 2 - array.ndim) + array.shape) for array in arrays]
     if draws < _LANES:
-        tables = [_cells_as_draws(array, cells, draws) for array in arrays]
-        rows, width = np.zeros((1, len(arrays)), np.int64), int(np.prod(cells)) * draws
+        tables = [
+            _cells_as_draws(array.reshape(shape), cells, draws) for array, shape in zip(arrays, shapes, strict=True)
+        ]
+        width = math.prod(cells) * draws
     else:
-        tables = [as_floats(array.reshape(-1, *array.shape[-2:])) for array in arrays]
-        rows, width = np.stack([_row_of_cell(array, cells) for array in arrays], axis=1), draws
+        tables = [as_floats(array.reshape(-1, *shape[-2:])) for array, shape in zip(arrays, shapes, strict=True)]
+        width = draws
     slots = np.array([measures.index(name) if name in measures else -1 for name in MEASURES])
     results = np.empty((len(measures), len(rows), width))
-    order = np.lexsort(rows[:, :_ENERGY].T)
-    _run(tuple(tables), rows, order, lifetime, priced_by_margin, slots, results)
+    produced = _aligned(min(lifetime, tables[_ENERGY].shape[1]), _LANES)
+    scratch = (
+        _aligned(_SCRATCH_ROWS * _LANES),
+        _aligned(lifetime, _SCHEDULE_ROWS * _LANES),
+        produced,
+        np.empty(lifetime + 1),
+    )
+    _run(tuple(tables), rows, order, yearly, scratch, priced_by_margin, slots, results)
     return {name: results[slot].reshape(*cells, 1, draws) for slot, name in enumerate(measures)}
 
 
-def _row_of_cell(array: Floats, cells: list[int]) -> Integers:
-    own = array.shape[:-2]
-    return np.broadcast_to(np.arange(np.prod(own, dtype=int)).reshape(own), cells).ravel()
+@lru_cache(maxsize=32)
+def _layout(given: tuple[Shape, ...]) -> tuple[Shape, int, int, list[Shape], Integers, Integers, Integers]:
+    """From the terms' shapes: the sizes, each term's row for each cell, an order in which cells that share
+    a schedule follow each other, and the schedule's terms that change by year."""
+    *cells, years, draws = np.broadcast_shapes((1, 1), *given)
+    shapes = [(1,) * (len(cells) + 2 - len(shape)) + shape for shape in given]
+    own_rows = (np.arange(math.prod(shape[:-2])).reshape(shape[:-2]) for shape in shapes)
+    spread = cells if draws >= _LANES else None
+    rows = np.stack([np.broadcast_to(own, spread).ravel() if spread else own.ravel()[:1] for own in own_rows], axis=1)
+    yearly = np.flatnonzero([shape[-2] > 1 for shape in shapes[:_ENERGY]])
+    return tuple(cells), years, draws, shapes, rows, np.lexsort(rows[:, :_ENERGY].T), yearly
 
 
-def _cells_as_draws(array: Floats, cells: list[int], draws: int) -> Floats:
+def _aligned(*shape: int) -> Floats:
+    """Ones that start on a cache line, so that no vector load straddles two."""
+    padded = np.ones(math.prod(shape) + 8)
+    start = -padded.ctypes.data % 64 // 8
+    return padded[start : start - 8].reshape(shape)
+
+
+def _cells_as_draws(array: Floats, cells: Shape, draws: int) -> Floats:
     """Few draws would leave a tile mostly empty, so fill it with cells."""
     if array.size == 1:
         return as_floats(array.reshape(1, 1, 1))
@@ -115,19 +140,29 @@ def _open_books(s: Floats, lifetime: int) -> None:
         s[_NOMINAL * n + j] = s[_PRICE_LEVEL * n + j] = s[_AGEING * n + j] = 1.0
         s[_PRICE_INDEX * n + j] = s[_OM_INDEX * n + j] = 1.0
         s[_COST * n + j] = s[_LEVERAGED_COST * n + j] = s[_INVESTMENT * n + j]
+        s[_DEPRECIATION * n + j] = s[_INVESTMENT * n + j] / s[_LIFETIME * n + j]
         s[_BALANCE * n + j] = (1 - s[_EQUITY * n + j]) * s[_INVESTMENT * n + j]
         s[_SLOPE * n + j] = 1 / (1 + s[_LOAN_RATE * n + j])
-        s[_VALUE * n + j] = 0.0
-    for year in range(lifetime):  # the present value of 1 a year, which also holds at a rate of 0
+        s[_VALUE * n + j] = s[_REAL_WEIGHTS * n + j] = s[_WEIGHTS * n + j] = 0.0
+        s[_ASKED * n + j], s[_INSTALMENT * n + j] = 1.0, s[_LOAN_YEARS * n + j]
+    # The present value of 1 a year, built by doubling over the term's binary digits. It also holds at a rate of 0.
+    digit = 1.0
+    while 2 * digit <= lifetime:
+        digit *= 2
+    while digit >= 1:
         for j in range(n):
-            longer = (s[_VALUE * n + j] + 1) * s[_SLOPE * n + j]
-            s[_VALUE * n + j] = longer if year < s[_LOAN_YEARS * n + j] else s[_VALUE * n + j]
+            value, power, left = s[_VALUE * n + j], s[_ASKED * n + j], s[_INSTALMENT * n + j]
+            taken = 1.0 if left >= digit else 0.0
+            longer = power * power * (s[_SLOPE * n + j] if left >= digit else 1.0)
+            s[_VALUE * n + j], s[_ASKED * n + j] = value * (1 + power) + taken * longer, longer
+            s[_INSTALMENT * n + j] = left - taken * digit
+        digit /= 2
     for j in range(n):
         s[_INSTALMENT * n + j] = s[_BALANCE * n + j] / s[_VALUE * n + j]
 
 
-@compiled
-def _schedule_year(s: Floats, out: Floats, year: float) -> None:
+@lean
+def _schedule_year(s: Floats, out: Floats, year: float, energy_varies: bool) -> None:
     """Advance the running values in `s` to `year`, and write that year's schedule."""
     n = _LANES
     for j in range(n):
@@ -150,50 +185,76 @@ def _schedule_year(s: Floats, out: Floats, year: float) -> None:
         debt = indebted * s[_INSTALMENT * n + j]
         interest = indebted * s[_BALANCE * n + j] * s[_LOAN_RATE * n + j]
         principal = debt - interest
-        allowance = s[_INVESTMENT * n + j] / lifetime + interest
+        allowance = s[_DEPRECIATION * n + j] + interest
         s[_BALANCE * n + j] -= principal
         s[_COST * n + j] += discount * upkeep
         s[_LEVERAGED_COST * n + j] += discount * (principal - tax_rate * allowance + (1 - tax_rate) * upkeep)
 
+        if energy_varies:
+            out[_REAL_WEIGHT * n + j], out[_WEIGHT * n + j] = real * ageing, discount * ageing
+        else:
+            s[_REAL_WEIGHTS * n + j] += real * ageing
+            s[_WEIGHTS * n + j] += discount * ageing
         out[_DISCOUNT * n + j], out[_SALES_INDEX * n + j] = discount, ageing * price_index
-        out[_REAL_WEIGHT * n + j], out[_WEIGHT * n + j] = real * ageing, discount * ageing
         out[_UPKEEP * n + j], out[_DEBT * n + j] = upkeep, debt
         out[_DEDUCTIBLE * n + j], out[_TAX * n + j] = upkeep + allowance, tax_rate
 
 
 @inlined
-def _after_tax(schedule: Floats, year: int, j: int, price: float) -> float:
+def _sales(schedule: Floats, produced: Floats, year: int, j: int) -> float:
+    """A year's income at a first price of 1. One row of `produced` stands for every year."""
+    energy: float = produced[year if len(produced) > 1 else 0, j]
+    return energy * schedule[year, _SALES_INDEX * _LANES + j]  # type: ignore[no-any-return]
+
+
+@inlined
+def _after_tax(schedule: Floats, year: int, j: int, income: float) -> float:
     """Cash left for the lender and the owner. Losses are not carried forward."""
     n = _LANES
-    income = price * schedule[year, _SALES * n + j]
     profit = income - schedule[year, _DEDUCTIBLE * n + j]
     tax = schedule[year, _TAX * n + j] * (profit if profit > 0 else 0.0)
     return income - schedule[year, _UPKEEP * n + j] - tax  # type: ignore[no-any-return]
 
 
-@compiled
-def _present_value(s: Floats, schedule: Floats) -> None:
+@lean
+def _discount_energy(s: Floats, schedule: Floats, produced: Floats) -> None:
+    n = _LANES
+    level = 1.0 if len(produced) == 1 else 0.0
+    for j in range(n):
+        s[_REAL_ENERGY * n + j] = level * produced[0, j] * s[_REAL_WEIGHTS * n + j]
+        s[_DISCOUNTED_ENERGY * n + j] = level * produced[0, j] * s[_WEIGHTS * n + j]
+    for year in range(0 if level else len(produced)):
+        for j in range(n):
+            s[_REAL_ENERGY * n + j] += produced[year, j] * schedule[year, _REAL_WEIGHT * n + j]
+            s[_DISCOUNTED_ENERGY * n + j] += produced[year, j] * schedule[year, _WEIGHT * n + j]
+
+
+@lean
+def _present_value(s: Floats, schedule: Floats, produced: Floats) -> None:
     """The owner's net present value at the asked price, into the `_VALUE` row."""
     n = _LANES
     for j in range(n):
         s[_VALUE * n + j] = -s[_EQUITY * n + j] * s[_INVESTMENT * n + j]
     for year in range(schedule.shape[0]):
         for j in range(n):
-            cash = _after_tax(schedule, year, j, s[_ASKED * n + j]) - schedule[year, _DEBT * n + j]
+            income = s[_ASKED * n + j] * _sales(schedule, produced, year, j)
+            cash = _after_tax(schedule, year, j, income) - schedule[year, _DEBT * n + j]
             s[_VALUE * n + j] += schedule[year, _DISCOUNT * n + j] * cash
 
 
-@compiled
-def _break_even(s: Floats, schedule: Floats) -> None:
+@lean
+def _break_even(s: Floats, schedule: Floats, produced: Floats) -> None:
     """Newton's method from a price of 0. Value is concave and piecewise linear in price, so it ends."""
     n = _LANES
-    s[_ASKED * n : (_ASKED + 1) * n] = 0.0
+    for j in range(n):
+        s[_ASKED * n + j] = 0.0
     for _ in range(schedule.shape[0] + 2):
-        _present_value(s, schedule)
-        s[_SLOPE * n : (_SLOPE + 1) * n] = 0.0
+        _present_value(s, schedule, produced)
+        for j in range(n):
+            s[_SLOPE * n + j] = 0.0
         for year in range(schedule.shape[0]):
             for j in range(n):
-                sales = schedule[year, _SALES * n + j]
+                sales = _sales(schedule, produced, year, j)
                 taxed = s[_ASKED * n + j] * sales > schedule[year, _DEDUCTIBLE * n + j]
                 kept = 1 - schedule[year, _TAX * n + j] * (1.0 if taxed else 0.0)
                 s[_SLOPE * n + j] += schedule[year, _DISCOUNT * n + j] * sales * kept
@@ -206,8 +267,8 @@ def _break_even(s: Floats, schedule: Floats) -> None:
             return
 
 
-@compiled
-def _returns(s: Floats, schedule: Floats, flows: Floats, slots: Integers, out: Floats) -> None:
+@lean
+def _returns(s: Floats, schedule: Floats, produced: Floats, flows: Floats, slots: Integers, out: Floats) -> None:
     """IRR, payback and the lowest debt service cover of each draw in the tile."""
     n = _LANES
     for j in range(out.shape[1]):
@@ -216,7 +277,8 @@ def _returns(s: Floats, schedule: Floats, flows: Floats, slots: Integers, out: F
         flows[0] = -s[_EQUITY * n + j] * s[_INVESTMENT * n + j] if defined else np.nan
         cover = np.inf
         for year in range(years):
-            cash, debt = _after_tax(schedule, year, j, s[_ASKED * n + j]), schedule[year, _DEBT * n + j]
+            income = s[_ASKED * n + j] * _sales(schedule, produced, year, j)
+            cash, debt = _after_tax(schedule, year, j, income), schedule[year, _DEBT * n + j]
             flows[year + 1] = cash - debt
             if debt > 0:
                 cover = min(cover, cash / debt)
@@ -236,21 +298,20 @@ def _store(s: Floats, row: int, results: Floats, slot: int, cell: int, start: in
             results[slot, cell, first + np.uint64(lane)] = s[source + np.uint64(lane)]
 
 
-@compiled
+@lean
 def _run(
     tables: tuple[Any, ...],
     rows: Integers,
     order: Integers,
-    lifetime: int,
+    yearly: Integers,
+    scratch: tuple[Floats, Floats, Floats, Floats],
     priced_by_margin: bool,
     slots: Integers,
     results: Floats,
 ) -> None:
     n = _LANES
-    s = np.ones(_SCRATCH_ROWS * n)
-    schedule = np.empty((lifetime, _SCHEDULE_ROWS * n))
-    flows = np.empty(lifetime + 1)
-    yearly = [(term, tables[term]) for term in range(_ENERGY) if tables[term].shape[1] > 1]
+    s, schedule, produced, flows = scratch
+    lifetime = len(schedule)
     energy, price = tables[_ENERGY], tables[_PRICE]
     for start in range(0, results.shape[2], n):
         count = min(n, results.shape[2] - start)
@@ -265,21 +326,14 @@ def _run(
                     _load(s, term, tables[term], rows[cell, term], 0, start, count)
                 _open_books(s, lifetime)
                 for year in range(lifetime):
-                    for term, table in yearly:
-                        _load(s, term, table, rows[cell, term], year, start, count)
-                    _schedule_year(s, schedule[year], year + 1.0)
+                    for term in yearly:
+                        _load(s, term, tables[term], rows[cell, term], year, start, count)
+                    _schedule_year(s, schedule[year], year + 1.0, len(produced) > 1)
 
             _load(s, _PRICE, price, rows[cell, _PRICE], 0, start, count)
-            for j in range(n):
-                s[_REAL_ENERGY * n + j] = s[_DISCOUNTED_ENERGY * n + j] = 0.0
-            for year in range(lifetime):
-                if year < energy.shape[1]:
-                    _load(s, _ENERGY, energy, rows[cell, _ENERGY], year, start, count)
-                for j in range(n):
-                    produced = s[_ENERGY * n + j]
-                    s[_REAL_ENERGY * n + j] += produced * schedule[year, _REAL_WEIGHT * n + j]
-                    s[_DISCOUNTED_ENERGY * n + j] += produced * schedule[year, _WEIGHT * n + j]
-                    schedule[year, _SALES * n + j] = produced * schedule[year, _SALES_INDEX * n + j]
+            for year in range(len(produced)):
+                _load(produced[year], 0, energy, rows[cell, _ENERGY], year, start, count)
+            _discount_energy(s, schedule, produced)
             for j in range(n):
                 # From here on the two energy rows hold the two costs per unit of energy.
                 idle = 1.0 if s[_REAL_ENERGY * n + j] > 0 else np.nan
@@ -291,10 +345,12 @@ def _run(
             _store(s, _REAL_ENERGY, results, slots[_LCOE], cell, start, count)
             _store(s, _DISCOUNTED_ENERGY, results, slots[_LEVERAGED], cell, start, count)
 
-            _present_value(s, schedule)
-            _store(s, _VALUE, results, slots[_NPV], cell, start, count)
-            if max(slots[_IRR], slots[_PAYBACK], slots[_DSCR]) >= 0:
-                _returns(s, schedule, flows, slots, results[:, cell, start : start + count])
+            returns = max(slots[_IRR], slots[_PAYBACK], slots[_DSCR]) >= 0
+            if returns or slots[_NPV] >= 0:
+                _present_value(s, schedule, produced)
+                _store(s, _VALUE, results, slots[_NPV], cell, start, count)
+            if returns:
+                _returns(s, schedule, produced, flows, slots, results[:, cell, start : start + count])
             if slots[_BREAK_EVEN] >= 0:
-                _break_even(s, schedule)
+                _break_even(s, schedule, produced)
                 _store(s, _ASKED, results, slots[_BREAK_EVEN], cell, start, count)

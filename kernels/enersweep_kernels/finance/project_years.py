@@ -34,9 +34,8 @@ def discounted_mean(yearly: Floats, lifetime: Floats, rate: Floats) -> Floats:
 def aged_mean(yearly: Floats, lifetime: Floats, degradation: Floats) -> Floats:
     """The lifetime mean of a quantity that loses `degradation` each year, from the first."""
     years = max(yearly.shape[-2], degradation.shape[-2], int(np.ceil(np.nanmax(lifetime))))
-    ageing = np.cumprod(
-        np.broadcast_to(1 - degradation, (*degradation.shape[:-2], years, degradation.shape[-1])), -2
-    )
+    shape = (*degradation.shape[:-2], years, degradation.shape[-1])
+    ageing: Floats = np.broadcast_to(1 - degradation, shape).cumprod(axis=-2)
     if yearly.shape[-2] == 1:
         return yearly * lifetime_mean(ageing, lifetime)
     return lifetime_mean(yearly * ageing, lifetime)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from enersweep_kernels.arrays import Floats
-from enersweep_kernels.compiled import compiled
+from enersweep_kernels.compiled import lean
 
 # Rates are sought from +100,000 % down to -99 %, as discount factors 1 / (1 + rate).
 _LOWEST_FACTOR, _HIGHEST_FACTOR = 1e-3, 100.0
 
 
-@compiled
+@lean
 def _value_and_slope(flows: Floats, factor: float) -> tuple[float, float]:
     value, slope = 0.0, 0.0
     for year in range(flows.size - 1, -1, -1):
@@ -18,7 +18,7 @@ def _value_and_slope(flows: Floats, factor: float) -> tuple[float, float]:
     return value, slope
 
 
-@compiled
+@lean
 def internal_rate_of_return(flows: Floats) -> float:
     """The highest rate at which the flows are worth 0, or NaN if there is none.
 
@@ -51,7 +51,7 @@ def internal_rate_of_return(flows: Floats) -> float:
     return 1 / factor - 1
 
 
-@compiled
+@lean
 def payback_years(flows: Floats) -> float:
     """Years until the undiscounted flows first repay the stake, or NaN if they never do."""
     owed = -flows[0]

@@ -45,9 +45,7 @@ def plane_irradiance(
 
 
 @inlined
-def _orient(
-    mount: int, east: Hourly, north: Hourly, up: Hourly, tilt: float, azimuth: float, out: Hourly
-) -> None:
+def _orient(mount: int, east: Hourly, north: Hourly, up: Hourly, tilt: float, azimuth: float, out: Hourly) -> None:
     """Fill `out` with the cosine of the angle of incidence (row 0) and of the plane's tilt (row 1)."""
     cos_incidence, cos_tilt = out[0], out[1]
     upward, sideways = np.float32(np.cos(tilt)), np.float32(np.sin(tilt))

@@ -61,9 +61,7 @@ def fit_samples(samples: Floats, upper: Floats) -> Fits:
     # The test's table of p-values ends at 72,000 values.
     thinned = ordered[:, :: size // 70_000 + 1]
     dip_p_value = np.array([diptest(np.ascontiguousarray(row), sort_x=False)[1] for row in thinned])
-    fits = Fits(
-        np.full((rows, 2), NO_FIT), np.full((rows, 2, 3), np.nan), np.full((rows, 2), np.nan), dip_p_value
-    )
+    fits = Fits(np.full((rows, 2), NO_FIT), np.full((rows, 2, 3), np.nan), np.full((rows, 2), np.nan), dip_p_value)
     split = dip_p_value < BIMODAL_BELOW
     for chosen, part, values in (
         (~split, 0, ordered),
@@ -72,9 +70,7 @@ def fit_samples(samples: Floats, upper: Floats) -> Fits:
     ):
         if chosen.any():
             found = best_family(values[chosen], upper[chosen])
-            fits.family[chosen, part], fits.parameters[chosen, part], fits.anderson_darling[chosen, part] = (
-                found
-            )
+            fits.family[chosen, part], fits.parameters[chosen, part], fits.anderson_darling[chosen, part] = found
     return fits
 
 

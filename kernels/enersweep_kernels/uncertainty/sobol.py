@@ -23,7 +23,7 @@ def bootstrap_weights(samples: int, seed: int) -> Floats:
     """(samples, 1 + RESAMPLES) weights: the plain mean, then the resamples that SALib draws for `seed`."""
     picks = np.random.default_rng(seed).integers(samples, size=(samples, RESAMPLES))
     counts = [np.bincount(resample, minlength=samples) for resample in picks.T]
-    return np.column_stack([np.ones(samples), *counts]) / samples
+    return as_floats(np.column_stack([np.ones(samples), *counts]) / samples)
 
 
 def sobol_indices(

@@ -71,9 +71,7 @@ def _moments(rows: Floats, edges: Integers) -> Floats:
             first += 1
         squares = 0.0
         for part in range(replicates):
-            counts[part], totals[part], more = _deviations(
-                values[edges[part] : edges[part + 1]], values[first]
-            )
+            counts[part], totals[part], more = _deviations(values[edges[part] : edges[part + 1]], values[first])
             squares += more
         count = counts.sum()
         result[cell, 3] = count

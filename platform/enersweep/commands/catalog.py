@@ -22,9 +22,7 @@ def catalog(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help=_H
     topics = reference.topics()
     known = {**reference.entries(), **topics, "turbines": topics["devices"]}
     if name and name not in known:
-        raise InputError(
-            f"the catalog has no {quoted(name)}. {suggest(name, [*topics, *known, *builtin_studies()])}"
-        )
+        raise InputError(f"the catalog has no {quoted(name)}. {suggest(name, [*topics, *known, *builtin_studies()])}")
     for listing in known[name] if name else [listing for listings in topics.values() for listing in listings]:
         print_table(listing.headings, listing.rows, wrap=True)
         print()

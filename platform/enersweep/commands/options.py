@@ -6,10 +6,6 @@ import typer
 
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a built-in study's name.")]
 CubePath = Annotated[str, typer.Argument(metavar="CUBE", help="A cube's folder or URL.")]
-Out = Annotated[
-    str | None, typer.Option(metavar="PATH_OR_URL", help="The cube; results/<name>.zarr by default.")
-]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local worker processes; one a core by default.")
-]
+Out = Annotated[str | None, typer.Option(metavar="PATH_OR_URL", help="The cube; results/<name>.zarr by default.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local worker processes; one a core by default.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")]

@@ -37,9 +37,7 @@ def plan(study: Study, out: Out = None) -> None:
         "Draws": draws if checked.is_uncertain else "none; nothing is uncertain",
         "Sensitivity": f"{extra:,} more evaluations of each cell" if extra else None,
         "Weather": source.name + " (synthetic)" * source.synthetic if checked.resources else None,
-        "Hourly runs": f"up to {sum(planned.hourly_runs.values()):,} at each site"
-        if planned.hourly_runs
-        else None,
+        "Hourly runs": f"up to {sum(planned.hourly_runs.values()):,} at each site" if planned.hourly_runs else None,
         "Outputs": ", ".join(checked.outputs),
         "Analyses": ", ".join(analysis.group for analysis in planned.analyses) or None,
         "Blocks": f"{planned.blocks:,}",
@@ -52,8 +50,6 @@ def plan(study: Study, out: Out = None) -> None:
             say(f"{label + ':':<13}{text}")
     for label, runs in planned.hourly_runs.items():
         if runs >= planned.rows > 1:
-            warn(
-                f"Note: {label} runs the hours {runs:,} times at each site, because an hourly parameter varies."
-            )
+            warn(f"Note: {label} runs the hours {runs:,} times at each site, because an hourly parameter varies.")
     for note in planned.notes:
         warn(f"Note: {note}")

@@ -13,12 +13,8 @@ def run(
     out: Out = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    inline: Annotated[
-        bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")
-    ] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a cube that is already there.")
-    ] = False,
+    inline: Annotated[bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a cube that is already there.")] = False,
 ) -> None:
     """Run a study into a cube. Running it again resumes."""
     from enersweep.api import prepare
@@ -42,9 +38,7 @@ def run(
     if rows:
         say(f"\n{title}\n")
         print_table(headings, rows)
-    say(
-        f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)"
-    )
+    say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
     if prepared.report:
         say(f"Report: {prepared.report}")
     raise typer.Exit(0 if cube.status == "complete" else 1)

@@ -36,21 +36,11 @@ def parse_record(content: Content) -> Record:
     try:
         kind = next((item for item in formats() if item.recognises(content)), None)
         if kind is None:
-            raise InputError(
-                f"{content.name}: not a kind of weather file that enersweep knows. Save it as CSV."
-            )
+            raise InputError(f"{content.name}: not a kind of weather file that enersweep knows. Save it as CSV.")
         record = kind.read(content)
     except InputError:
         raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-        OSError,
-        StopIteration,
-    ) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, OSError, StopIteration) as error:
         raise InputError(
             f"{content.name}: looks like {kind.name if kind else 'weather'}, but is damaged or cut short "
             f"({type(error).__name__}: {error}). Copy or download it again."

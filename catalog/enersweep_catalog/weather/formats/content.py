@@ -53,9 +53,7 @@ class Content:
         try:
             return json.loads(self.text)
         except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"{self.name}: the JSON is damaged or cut short ({error}). Download it again."
-            ) from None
+            raise InputError(f"{self.name}: the JSON is damaged or cut short ({error}). Download it again.") from None
 
     @cached_property
     def rows(self) -> Rows:
@@ -78,9 +76,7 @@ class Content:
         value = number_in(cells[cell]) if cell < len(cells) else None
         if value is None:
             found = quoted(cells[cell]) if cell < len(cells) else "nothing"
-            raise InputError(
-                f"{self.name}, line {self.rows.lines[row]}: {found} is no {what}. Mend the header."
-            )
+            raise InputError(f"{self.name}, line {self.rows.lines[row]}: {found} is no {what}. Mend the header.")
         return value
 
 
@@ -98,13 +94,7 @@ def number_in(cell: str) -> float | None:
 
 
 def column_values(
-    table: Table,
-    column: str,
-    key: str,
-    unit: str | None = None,
-    *,
-    missing: Sequence[float] = (),
-    step: float = HOUR,
+    table: Table, column: str, key: str, unit: str | None = None, *, missing: Sequence[float] = (), step: float = HOUR
 ) -> Floats:
     """A column as the quantity `key` in its fixed unit, with NaN for the `missing` markers."""
     values = table.numbers(column)
@@ -127,4 +117,5 @@ def calendar_times(table: Table, columns: Mapping[str, str | None], default_year
                 raise table.error(column, int(row), f"not a valid {part}")
     year = parts["year"] + np.select([parts["year"] < 50, parts["year"] < 100], [2000, 1900], 0)
     month = ((year - 1970) * 12 + parts["month"] - 1).astype(np.int64).astype("datetime64[M]")
-    return as_seconds(month) + ((parts["day"] - 1) * 24 + parts["hour"]) * HOUR + parts["minute"] * 60
+    hours: Floats = (parts["day"] - 1) * 24 + parts["hour"] + parts["minute"] / 60
+    return as_seconds(month) + np.rint(hours * HOUR)

@@ -31,24 +31,13 @@ def _read(content: Content) -> Record:
     periods = content.row_starting("data periods")
     table = content.table(None if periods is None else periods + 1, headed=False)
     if "column_22" not in table.cells or periods is None:
-        raise InputError(
-            f"{content.name}, line {table.lines[0]}: an EPW row has 22 fields or more. Copy it again."
-        )
-    top, per_hour = (
-        content.row_starting("location") or 0,
-        content.header_number(periods, 2, "count of rows an hour"),
-    )
-    last = (
-        len(content.rows.cells[top]) - 1 if len(content.rows.cells[top]) > 10 else 9
-    )  # a city may hold commas
+        raise InputError(f"{content.name}, line {table.lines[0]}: an EPW row has 22 fields or more. Copy it again.")
+    top, per_hour = (content.row_starting("location") or 0, content.header_number(periods, 2, "count of rows an hour"))
+    last = len(content.rows.cells[top]) - 1 if len(content.rows.cells[top]) > 10 else 9  # a city may hold commas
     labels = ("latitude", "longitude", "time zone", "elevation")
-    latitude, longitude, zone, elevation = (
-        content.header_number(top, last - 3 + i, n) for i, n in enumerate(labels)
-    )
+    latitude, longitude, zone, elevation = (content.header_number(top, last - 3 + i, n) for i, n in enumerate(labels))
 
-    times = calendar_times(
-        table, {p: f"column_{n}" for n, p in enumerate(("year", "month", "day", "hour"), 1)}
-    )
+    times = calendar_times(table, {p: f"column_{n}" for n, p in enumerate(("year", "month", "day", "hour"), 1)})
     if per_hour > 1:
         times = times - HOUR + (np.arange(len(table)) % per_hour + 1) * HOUR / per_hour
     pvgis = "ecmwf/era" in content.head.partition("\n")[0] and "unknown" in content.head.partition("\n")[0]
@@ -70,7 +59,5 @@ def _read(content: Content) -> Record:
 
 
 FORMATS = [
-    Format(
-        "EPW", lambda content: bool(re.search(r"(?ms)^location\s*[,;\t].*^data periods", content.head)), _read
-    )
+    Format("EPW", lambda content: bool(re.search(r"(?ms)^location\s*[,;\t].*^data periods", content.head)), _read)
 ]

@@ -24,9 +24,7 @@ def _read(content: Content) -> Record:
     top = content.row_starting("date (mm/dd")
     table = content.table(top)
     labels = ("time zone", "latitude", "longitude", "elevation")
-    zone, *place = (
-        content.header_number((top or 1) - 1, 3 + cell, label) for cell, label in enumerate(labels)
-    )
+    zone, *place = (content.header_number((top or 1) - 1, 3 + cell, label) for cell, label in enumerate(labels))
     series = {}
     for key, (heading, unit) in _COLUMNS.items():
         if column := table.find(heading):
@@ -35,9 +33,7 @@ def _read(content: Content) -> Record:
     if "albedo" in series and not (series["albedo"].values > 0).any():
         del series["albedo"]
     date, clock = table.columns[:2]
-    dated = replace(
-        table, settings=table.settings.model_copy(update={"dates": table.settings.dates or "month_first"})
-    )
+    dated = replace(table, settings=table.settings.model_copy(update={"dates": table.settings.dates or "month_first"}))
     times = dated.times(date, clock).seconds
     # Some producers write the day's last hour as 00:00 of the same day.
     times[1:] += 24 * HOUR * (times[:-1] - times[1:] == 23 * HOUR)

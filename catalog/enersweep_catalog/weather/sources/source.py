@@ -53,22 +53,16 @@ class Source:
             if lacking.size < len(sites):
                 known = {text: self._find(text, sites, problems) for text in dict.fromkeys(written) if text}
                 columns[f"{HIDDEN}written_{resource}"] = written
-                columns[f"{HIDDEN}file_{resource}"] = np.array(
-                    [known.get(text, "") for text in written], object
-                )
+                columns[f"{HIDDEN}file_{resource}"] = np.array([known.get(text, "") for text in written], object)
         if problems:
             raise InputError(*list(dict.fromkeys(problems))[:_PROBLEMS_SHOWN])
         sites = self._with_places(sites.with_columns(**columns))
         unplaced = sites.names[np.isnan(sites.latitude + sites.longitude)]
         if unplaced.size and set(resources) & set(self.provides):
-            raise InputError(
-                f"source {self.name} needs each site's latitude and longitude: {listed(unplaced)}."
-            )
+            raise InputError(f"source {self.name} needs each site's latitude and longitude: {listed(unplaced)}.")
         return sites
 
-    def download(
-        self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]
-    ) -> Sites:
+    def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
         """Fetch whatever workers must not fetch themselves. `advance` takes the count done and the total."""
         return sites
 
@@ -78,9 +72,7 @@ class Source:
         for column, locations in sites.columns.items():
             if column.startswith(f"{HIDDEN}file_"):
                 written = sites.columns[column.replace("file_", "written_", 1)]
-                found.update(
-                    {text: location for text, location in zip(written, locations, strict=True) if text}
-                )
+                found.update({text: location for text, location in zip(written, locations, strict=True) if text})
         return found
 
     def shared_files(self) -> list[str]:
@@ -101,12 +93,7 @@ class Source:
         raise NotImplementedError
 
     def _record(
-        self,
-        sites: Sites,
-        row: int,
-        own: Callable[[int, str], Record],
-        read: dict[str, Record],
-        resource: str,
+        self, sites: Sites, row: int, own: Callable[[int, str], Record], read: dict[str, Record], resource: str
     ) -> Record:
         failures = sites.columns.get(f"{HIDDEN}failure_{resource}")
         if failures is not None and failures[row]:
@@ -140,9 +127,7 @@ class Source:
     def _with_places(self, sites: Sites) -> Sites:
         """Take missing coordinates from the sites' files. A file that fails here fails its site later."""
         latitude, longitude = sites.latitude.copy(), sites.longitude.copy()
-        locations = [
-            values for column, values in sites.columns.items() if column.startswith(f"{HIDDEN}file_")
-        ]
+        locations = [values for column, values in sites.columns.items() if column.startswith(f"{HIDDEN}file_")]
         places: dict[str, tuple[float | None, float | None]] = {"": (None, None)}
         for row in np.flatnonzero(np.isnan(latitude + longitude)) if locations else ():
             for location in (column[row] for column in locations):

@@ -1,0 +1,66 @@
+"""Studies and files that several test modules use."""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+GREENSBORO, SAND_POINT = "pvlib:723170TYA.CSV", "pvlib:703165TY.csv"
+AGADIR = "data/morocco/hourly/MAR_SS_Agadir-Massira.Intl.AP.602520_TMYx.epw.gz"
+RABAT = "data/morocco/hourly/MAR_RK_Rabat-Sale.AP.601350_TMYx.epw.gz"
+ENERSWEEP = [sys.executable, "-m", "enersweep"]
+V90 = {"model": "wind", "turbine": "vestas_v90_3000", "hub_height": 80}
+ANNUITY = {"finance": "annuity", "capex_per_kw": 1000, "discount_rate": 0.05, "lifetime": 20}
+
+
+def uniform(low, high, **more):
+    return {"distribution": "uniform", "low": low, "high": high, **more}
+
+
+def metered(energy_kwh=2000, **parameters):
+    return {"model": "metered", "energy_kwh": energy_kwh, **parameters}
+
+
+def one_site(technologies, weather_file=None, **blocks):
+    site = {"name": "here"} | ({"weather": str(weather_file)} if weather_file else {})
+    return {"sites": [site], "technologies": technologies, **blocks}
+
+
+def value(cube, output, **selection):
+    return cube[output].sel(selection).item()
+
+
+def stored_bytes(cube):
+    root = Path(cube)
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+def greensboro():
+    """pvlib's own reading of the year, stamped at mid-hour."""
+    import pvlib
+
+    frame, _ = pvlib.iotools.read_tmy3(Path(pvlib.__path__[0], "data", "723170TYA.CSV"), coerce_year=2023)
+    return frame.set_axis(frame.index - pd.Timedelta(minutes=30))
+
+
+def write_epw(path, frame, *, per_hour=1, place=(36.1, -79.95, -5)):
+    """An EPW file from a frame stamped at mid-step in local time."""
+    header = [f"LOCATION,Town,-,-,test,0,{place[0]},{place[1]},{place[2]},273", *["COMMENTS 1,"] * 6]
+    header.append(f"DATA PERIODS,1,{per_hour},Data,Sunday,1/1,12/31")
+    fields = pd.DataFrame(np.zeros((len(frame), 35), int)).astype(object)
+    index = frame.index
+    columns = {0: index.year, 1: index.month, 2: index.day, 3: index.hour + 1, 9: 98000, 32: 999}
+    names = {6: "temp_air", 13: "ghi", 14: "dni", 15: "dhi", 21: "wind_speed"}
+    for field, values in (columns | {field: frame[name].to_numpy() for field, name in names.items()}).items():
+        fields[field] = values
+    Path(path).write_text("\n".join(header) + "\n" + fields.to_csv(header=False, index=False))
+    return path
