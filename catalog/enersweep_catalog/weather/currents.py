@@ -1,0 +1,75 @@
+"""The current at a site, ready for a model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.clock import DAY, HOUR, Clock
+from enersweep_catalog.weather.readings import Readings, readings
+from enersweep_catalog.weather.record import Record
+from enersweep_catalog.weather.site_weather import Weather, once_per_site
+from enersweep_kernels.arrays import Hourly, as_hourly
+from enersweep_kernels.marine.tidal import M2_PERIOD, SPRING_NEAP_PERIOD
+
+# A reading says little about the current more than an hour away.
+_LONGEST_GAP = 2 * HOUR
+_COARSEST_STEP = 3 * HOUR
+
+
+@dataclass
+class Currents:
+    clock: Clock
+    """Its steps may be irregular, and it may have gaps: use `on` for a regular series."""
+    speed: Hourly
+    """m/s, whatever the direction."""
+    readings: Readings
+
+    @cached_property
+    def direction(self) -> Hourly | None:
+        """Degrees that the current flows to; NaN where missing."""
+        return self.readings["current_direction"] if "current_direction" in self.readings.record.series else None
+
+    def on(self, clock: Clock) -> Hourly:
+        """The nearest reading to each step of another clock.
+
+        A step that the record does not cover takes the reading a whole number of tides away, at the nearest
+        like point of the spring-neap cycle.
+        """
+        times, reach = self.clock.middles, max(_LONGEST_GAP, self.clock.step) / 2
+        borders = (times[1:] + times[:-1]) / 2
+        cycles_away = np.rint((clock.middles.clip(times[0], times[-1]) - clock.middles) / SPRING_NEAP_PERIOD)
+        # Steps beyond the record's ends go round all of its cycles, not only the nearest one.
+        count = max(1, int(np.ptp(times) / SPRING_NEAP_PERIOD))
+        cycles_away += np.sign(cycles_away) * (np.abs(cycles_away) // count * count - np.abs(cycles_away) + count)
+        nearest, open_steps = np.searchsorted(borders, clock.middles), np.arange(len(clock))
+        for further in sorted(range(-count - 1, count + 2), key=abs):
+            tides = np.rint((cycles_away[open_steps] + further) * SPRING_NEAP_PERIOD / M2_PERIOD)
+            wanted = clock.middles[open_steps] + tides * M2_PERIOD
+            found = np.searchsorted(borders, wanted)
+            covered = np.abs(times[found] - wanted) <= reach
+            nearest[open_steps[covered]] = found[covered]
+            open_steps = open_steps[~covered]
+        return as_hourly(self.speed[nearest])
+
+
+def current_readings(weather: Weather, record: Record) -> Readings:
+    if "current_speed" not in record.series:
+        raise record.lacks("current speed", "Give the site a weather_currents file that has it.")
+    return readings(weather, record, ("current_speed",), min(_LONGEST_GAP, weather.settings.max_gap_hours * HOUR))
+
+
+@once_per_site
+def currents_of(weather: Weather) -> Currents:
+    """Tides have no seasons to speak of, so one spring-neap cycle may stand for the year."""
+    record = weather.record("currents")
+    valid = current_readings(weather, record)
+    if valid.seconds.sum() < SPRING_NEAP_PERIOD - DAY:
+        short = f"{record.name}: covers only {valid.span_text}"
+        if not weather.settings.allow_part_year:
+            raise InputError(f"{short}. Give 14 days or more, or set weather.allow_part_year to accept the bias.")
+        weather.note(f"{short}; less than a spring-neap cycle biases the yearly figures.")
+    if valid.clock.step > _COARSEST_STEP:
+        weather.note(f"{record.name}: steps of {valid.clock.step / HOUR:g} hours cannot follow a tide.")
+    return Currents(valid.clock, valid["current_speed"], valid)

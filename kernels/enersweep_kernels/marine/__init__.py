@@ -1,0 +1,1 @@
+"""Sea states, wave energy converters and tidal turbines."""
