@@ -65,13 +65,18 @@ def builtin_site_lists() -> dict[str, str]:
     return {path.stem: f"builtin:sites/{path.name}" for path in paths}
 
 
+def coordinates_in(table: Table) -> dict[str, Floats]:
+    """Whichever of `latitude` and `longitude` a table has, under any of their usual names."""
+    return {name: table.degrees(column) for name, usual in _COORDINATES.items() if (column := table.find(*usual))}
+
+
 def sites_from_table(table: Table, folder: str) -> Sites:
-    found = {name: table.find(*usual) for name, usual in _COORDINATES.items()}
-    others = [column for column in table.columns if column not in found.values()]
+    placing = [table.find(*usual) for usual in _COORDINATES.values()]
+    others = [column for column in table.columns if column not in placing]
     texts = (c for c in others if not c.startswith("weather") and not table.is_numeric(c, 0.5) and any(table.cells[c]))
     naming = table.find(*_NAMES) or next(texts, None) or table.find("id", "site_id", "gid")
     names = table.cells[naming] if naming else [f"site_{row + 1}" for row in range(len(table))]
-    columns = {name: table.degrees(column) for name, column in found.items() if column}
+    columns: dict[str, Array] = dict(coordinates_in(table))
     flaws = {}
     for column in others:
         if column == naming or (column.startswith("column_") and table.headings[column] == column):

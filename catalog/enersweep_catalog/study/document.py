@@ -108,7 +108,7 @@ def _explained(kind: type[BaseModel], path: Path, items: list[Any]) -> str:
         options = re.findall(r"'([^']*)'", item["ctx"]["expected"])
         return f"no option {quoted(value)}. {suggest(value, options)}"
     if item["type"] == "value_error":
-        return f"{item['ctx']['error']}."
+        return f"{item['ctx']['error']}.".replace("?.", "?")
     wanted = re.sub(r" or instance of \w+|, unable to .*| after validation.*", "", item["msg"])
     wanted = wanted.replace("a valid dictionary", "a mapping of keys to values").replace("a valid tuple", "a list")
     wanted = re.sub(r"^(Input|Tuple|List|String|Dictionary|Value) should", "must", wanted).replace("a valid ", "a ")

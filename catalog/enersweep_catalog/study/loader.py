@@ -178,6 +178,7 @@ class _Loader:
             probe = probe_scope(_names(item), sites, sweeps, uncertainty.central()).values(item)
             resources.update(item.model.resources(probe))
         if resources:
+            weather.seed = self.top.seed
             with self.document.at("sites"):
                 sites = weather.attach(sites, resources)
             self.notes += weather.caveats

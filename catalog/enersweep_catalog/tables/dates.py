@@ -44,6 +44,8 @@ class Times(NamedTuple):
     seconds: Floats
     zoned: bool
     """The stamps named their zone, so `seconds` is UTC."""
+    offset: float = 0
+    """Seconds by which that zone, at its least, is ahead of UTC."""
 
 
 class DateError(Exception):
@@ -74,7 +76,8 @@ def parse_times(cells: Sequence[str], order: str | None) -> Times:
                 "the day or the month may come first. Set tables.dates to day_first or month_first",
             )
         valid = unbroken
-    return Times(valid[0], zones[0])
+    named = (_CLOCK.search(cell, 5) for cell in cells[:: len(cells) // 24 + 1] if zones[0])
+    return Times(valid[0], zones[0], min((_ahead(*m.group("sign", "ahead", "part")) for m in named if m), default=0))
 
 
 def looks_like_time(cell: str) -> bool:
@@ -109,8 +112,12 @@ def _clock_seconds(*parts: str | None) -> float:
         return np.nan
     if half:
         hour = hour % 12 + (12 if half[0] in "pP" else 0)
-    offset = (-1 if sign == "-" else 1) * (int(ahead or 0) * 3600 + int(part or 0) * 60)
+    offset = _ahead(sign, ahead, part)
     return hour * 3600 + int(minute or 0) * 60 + round(float((second or "0").replace(",", "."))) - offset
+
+
+def _ahead(sign: str | None, hours: str | None, minutes: str | None) -> int:
+    return (-1 if sign == "-" else 1) * (int(hours or 0) * 3600 + int(minutes or 0) * 60)
 
 
 def _day_start(text: str, day_first: bool) -> float:

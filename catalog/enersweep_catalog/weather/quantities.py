@@ -41,13 +41,20 @@ QUANTITIES = {
 RADIATION = ("ghi", "dni", "dhi", "bhi", "poa", "reflected_vertical")
 
 _FACTORS: dict[str, dict[str, float]] = {
-    "W/m2": {"w/m2": 1, "kw/m2": 1000, "mj/hr": 1e6 / 3600, "kwh/m2/day": 1000 / 24, "mj/m2/day": 1e6 / 86400},
+    "W/m2": {
+        "w/m2": 1,
+        "wh/m2/day": 1 / 24,
+        "kw/m2": 1000,
+        "mj/hr": 1e6 / 3600,
+        "kwh/m2/day": 1000 / 24,
+        "mj/m2/day": 1e6 / 86400,
+    },
     "°C": {"c": 1, "k": 1, "f": 5 / 9},
     "Pa": {"pa": 1, "hpa": 100, "mbar": 100, "mb": 100, "kpa": 1000, "atm": 101325, "bar": 1e5},
     "m/s": {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "mp/h": 0.44704, "kn": 1852 / 3600, "cm/s": 0.01},
     "m": {"m": 1, "ft": 0.3048, "cm": 0.01},
     "s": {"s": 1},
-    "°": {"": 1},
+    "°": {"": 1, "true": 1, "n": 1},
     "%": {"%": 1},
     "1": {"1": 1, "%": 0.01},
 }
@@ -61,6 +68,7 @@ _SPELLINGS = (
     (r"per ", "/"),
     (r"[\s_]", ""),
     ("kw-hr", "kwh"),
+    (r"/(jour|j|d)$", "/day"),
     ("celsius", "c"),
     ("kelvin", "k"),
     ("fahrenheit", "f"),
@@ -99,7 +107,7 @@ def is_unit(key: str, unit: str) -> bool:
     return _spelt(unit) in _FACTORS[fixed] or (fixed == "W/m2" and _spelt(unit) in _JOULES)
 
 
-def in_fixed_unit(key: str, values: Floats, unit: str | None, seconds: float = 3600) -> Floats:
+def in_fixed_unit(key: str, values: Floats, unit: str | None, seconds: float | Floats = 3600) -> Floats:
     """Convert from `unit`. An energy per area is spread over `seconds`."""
     if unit is None:
         return values

@@ -44,6 +44,8 @@ class Record:
     plane: str | None = None
     """The plane of the `poa` series, in words."""
     notes: tuple[str, ...] = ()
+    wind_notes: tuple[str, ...] = ()
+    """Notes that matter only if the wind is used."""
     facts: Mapping[str, float] = field(default_factory=dict)
     """Other figures that the file states, such as the water's depth."""
     clock: Clock | None = None

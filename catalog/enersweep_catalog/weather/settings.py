@@ -5,7 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.settings import Settings
+from enersweep_catalog.weather.quantities import QUANTITIES
 from enersweep_catalog.weather.record import Stamp
 
 MAX_YEARS = 200
@@ -58,6 +60,19 @@ class WeatherSettings(Settings):
         if not known:
             raise ValueError("give the hours ahead of UTC, such as 1, or a name such as Africa/Casablanca")
         return zone
+
+    @field_validator("columns")
+    @classmethod
+    def _known_quantities(cls, columns: dict[str, Any]) -> dict[str, Any]:
+        for key in columns.keys() - {*QUANTITIES, "time", "date"}:
+            raise ValueError(f"no quantity {quoted(key)}. {suggest(key, ['time', 'date', *QUANTITIES]).rstrip('.')}")
+        return columns
+
+    def year_span(self) -> tuple[int, int] | None:
+        """For sources of real years."""
+        if isinstance(self.years, int):
+            raise InputError("years: a count is for synthetic weather. Give [first, last].")
+        return self.years
 
     @property
     def year_count(self) -> int | None:

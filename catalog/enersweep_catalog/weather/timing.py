@@ -1,5 +1,7 @@
 """Checks a record's radiation against the sun, and corrects a clear offset."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from enersweep_catalog.errors import InputError
@@ -19,6 +21,16 @@ def measured_offset(record: Record, longitude: float) -> Offset | None:
         return None
     ghi = record.series["ghi"].values.astype(np.float64)
     return offset_from_noon(record.middles("ghi"), record.step, np.where(ghi > 1800, np.nan, ghi), longitude)
+
+
+def with_zone_from_sun(record: Record, longitude: float) -> Record:
+    """Where a file states no zone, its daylight shows it. All its series then move together."""
+    offset = None if record.utc_offset is not None or np.isnan(longitude) else measured_offset(record, longitude)
+    if offset is None or abs(offset.seconds) < 0.75 * HOUR:
+        return record
+    hours = -round(offset.seconds / HOUR)
+    note = f"it states no time zone, and its daylight fits UTC{hours:+}. Set weather.time_zone to choose another."
+    return replace(record, times=record.times - hours * HOUR, utc_offset=hours * HOUR, notes=(*record.notes, note))
 
 
 def timing_shift(weather: Weather, record: Record) -> float:

@@ -52,6 +52,8 @@ def wind_of(weather: Weather) -> Wind:
         raise record.lacks("wind speed", "Give the site a weather_wind file that has it.")
     fullest = max(keys.values(), key=lambda key: np.count_nonzero(~np.isnan(record.series[key].values)))
     series = whole_years(weather, record, fullest)
+    for note in record.wind_notes:
+        weather.note(f"{record.name}: {note}")
     if record.step > 3 * HOUR and record.series[fullest].stamp != "instant":
         weather.note(f"{record.name}: means over {record.step / HOUR:g} hours smooth the wind and bias its yield.")
     return Wind(series.clock, list(keys), series, {})

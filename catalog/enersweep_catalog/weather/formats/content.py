@@ -19,6 +19,8 @@ from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_kernels.arrays import Floats
 
+NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
 
 @dataclass
 class Content:
@@ -30,7 +32,7 @@ class Content:
 
     @property
     def is_netcdf(self) -> bool:
-        return self.data[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+        return self.data[:4] in NETCDF_MARKS
 
     @cached_property
     def text(self) -> str:

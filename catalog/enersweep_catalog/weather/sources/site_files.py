@@ -18,8 +18,7 @@ class SiteFiles(Source):
 
     def __init__(self, settings: WeatherSettings, inputs: InputFiles) -> None:
         super().__init__(settings, inputs)
-        if isinstance(self.settings.years, int):
-            raise InputError("years: a count is for synthetic weather. With files, give [first, last].")
+        settings.year_span()
 
     def reader(self, sites: Sites) -> Callable[[int, str], Record]:
         def without_file(row: int, resource: str) -> Record:

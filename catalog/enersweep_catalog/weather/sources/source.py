@@ -15,6 +15,7 @@ from enersweep_catalog.weather.formats import read_record
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
+from enersweep_catalog.weather.timing import with_zone_from_sun
 
 # Site columns that start so are enersweep's own, and stay out of the cube.
 HIDDEN = "@"
@@ -25,9 +26,12 @@ class Source:
     name: ClassVar[str]
     description: ClassVar[str]
     settings_type: ClassVar[type[WeatherSettings]] = WeatherSettings
-    synthetic: ClassVar[bool] = False
+    synthetic: bool = False
+    seed: int = 0
+    """The study's, for a source that makes weather up."""
     provides: ClassVar[tuple[str, ...]] = ()
     """The resources that need no file of the site's own."""
+    one_record_holds_all: ClassVar[bool] = False
     seconds_per_step: ClassVar[float] = 8e-6
     """The rough cost of getting one time step of one site, for planning."""
 
@@ -100,10 +104,12 @@ class Source:
             raise InputError(failures[row])
         locations = sites.columns.get(f"{HIDDEN}file_{resource}")
         if locations is None or not locations[row]:
-            return own(row, resource)
+            key = HIDDEN if self.one_record_holds_all else HIDDEN + resource
+            return read[key] if key in read else read.setdefault(key, own(row, resource))
         if locations[row] not in read:
             near = (float(sites.latitude[row]), float(sites.longitude[row]))
-            read[locations[row]] = read_record(locations[row], self.settings, self.tables, near)
+            record = read_record(locations[row], self.settings, self.tables, near)
+            read[locations[row]] = with_zone_from_sun(record, near[1]) if self.settings.correct_timing else record
         return read[locations[row]]
 
     def _written(self, sites: Sites, resource: str) -> np.ndarray:

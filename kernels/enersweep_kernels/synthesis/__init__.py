@@ -1,0 +1,1 @@
+"""Hourly weather made up from monthly means."""
