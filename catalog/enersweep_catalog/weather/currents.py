@@ -11,7 +11,7 @@ from enersweep_catalog.weather.readings import Readings, readings
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
 from enersweep_kernels.arrays import Hourly, as_hourly
-from enersweep_kernels.marine.tidal import M2_PERIOD, SPRING_NEAP_PERIOD
+from enersweep_kernels.marine.tidal import M2_PERIOD, SPRING_NEAP_PERIOD, spring_neap_peaks
 
 # A reading says little about the current more than an hour away.
 _LONGEST_GAP = 2 * HOUR
@@ -31,6 +31,13 @@ class Currents:
         """Degrees that the current flows to; NaN where missing."""
         return self.readings["current_direction"] if "current_direction" in self.readings.record.series else None
 
+    @cached_property
+    def peaks(self) -> tuple[float, float]:
+        """The mean peak speeds at springs and at neaps; NaN if the steps would miss the peaks."""
+        if self.clock.step > _LONGEST_GAP:
+            return np.nan, np.nan
+        return spring_neap_peaks(self.clock.middles, self.speed, self.readings.seconds)
+
     def on(self, clock: Clock) -> Hourly:
         """The nearest reading to each step of another clock.
 
@@ -39,10 +46,10 @@ class Currents:
         """
         times, reach = self.clock.middles, max(_LONGEST_GAP, self.clock.step) / 2
         borders = (times[1:] + times[:-1]) / 2
-        cycles_away = np.rint((clock.middles.clip(times[0], times[-1]) - clock.middles) / SPRING_NEAP_PERIOD)
-        # Steps beyond the record's ends go round all of its cycles, not only the nearest one.
+        # Steps beyond the record's ends go round all of its whole cycles, not only the nearest one.
         count = max(1, int(np.ptp(times) / SPRING_NEAP_PERIOD))
-        cycles_away += np.sign(cycles_away) * (np.abs(cycles_away) // count * count - np.abs(cycles_away) + count)
+        beyond = (clock.middles < times[0] - reach) | (clock.middles > times[-1] + reach)
+        cycles_away = -count * np.floor((clock.middles - times[0]) / (count * SPRING_NEAP_PERIOD)) * beyond
         nearest, open_steps = np.searchsorted(borders, clock.middles), np.arange(len(clock))
         for further in sorted(range(-count - 1, count + 2), key=abs):
             tides = np.rint((cycles_away[open_steps] + further) * SPRING_NEAP_PERIOD / M2_PERIOD)
@@ -51,6 +58,8 @@ class Currents:
             covered = np.abs(times[found] - wanted) <= reach
             nearest[open_steps[covered]] = found[covered]
             open_steps = open_steps[~covered]
+            if not open_steps.size:
+                break
         return as_hourly(self.speed[nearest])
 
 
