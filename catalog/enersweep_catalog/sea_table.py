@@ -19,7 +19,9 @@ _PERIODS = {
     "tp": re.compile(r"(?<![a-z])(tp|t_p|peak_period|periode_(de_)?pic)(?![a-z])"),
     "tz": re.compile(r"(?<![a-z])(tz|t_z|tm?02|zero_(up_)?crossing)(?![a-z])"),
 }
-_ANY_PERIOD = re.compile("|".join([*(pattern.pattern for pattern in _PERIODS.values()), r"period|(?<![a-z])t(?![a-z])"]))
+_ANY_PERIOD = re.compile(
+    "|".join([*(pattern.pattern for pattern in _PERIODS.values()), r"period|(?<![a-z])t(?![a-z])"])
+)
 _TOTAL = re.compile(r"(grand_)?(tot(al|als|aux)?|sum|somme|all)|σ|المجموع")
 _UNIT = re.compile(r"\s*[(\[]?(m|s|sec)[)\]]?$", re.IGNORECASE)
 _SPAN = re.compile(r"[(\[]?\s*([^\s;–—-]+)\s*(?:[-–—;]|to|à|,\s)\s*([^\s)\[\]]+)\s*[)\[\]]?")
