@@ -22,6 +22,7 @@ _PERIODS = {
 _ANY_PERIOD = re.compile(
     "|".join([*(pattern.pattern for pattern in _PERIODS.values()), r"period|(?<![a-z])t(?![a-z])"])
 )
+_OCCURRENCE = re.compile(r"hours|heures|count|occurrence|frequen|probabilit|percent|share")
 _TOTAL = re.compile(r"(grand_)?(tot(al|als|aux)?|sum|somme|all)|σ|المجموع")
 _UNIT = re.compile(r"\s*[(\[]?(m|s|sec)[)\]]?$", re.IGNORECASE)
 _SPAN = re.compile(r"[(\[]?\s*([^\s;–—-]+)\s*(?:[-–—;]|to|à|,\s)\s*([^\s)\[\]]+)\s*[)\[\]]?")
@@ -46,12 +47,16 @@ class SeaTable:
 
 def is_sea_table(rows: Rows) -> bool:
     """Whether the rows name a height, and are laid out as a grid or as a list of bins without a time."""
-    top = _grid_top(rows)
-    if top is not None:
-        return bool(_HEIGHT.search(_words(" ".join(cell for row in rows.cells[: top + 3] for cell in row[:2]))))
-    top = _list_top(rows)
-    counts = r"hours|heures|count|occurrences?|frequen\w+|probabilit\w+|percent|share"
-    return top is not None and any(re.match(counts, plain_word(cell)) for cell in rows.cells[top])
+    if (top := _list_top(rows)) is not None:
+        return any(_OCCURRENCE.match(plain_word(cell)) for cell in rows.cells[top])
+    if (top := _grid_top(rows)) is None:
+        return False
+    heading, above = rows.cells[top], rows.cells[:top]
+    if _HEIGHT.search(_words(" ".join(heading))):
+        return True
+    # The first row of a series is all numbers too, but it has a full row of headings above it.
+    headed = any(sum(map(bool, row)) >= sum(map(bool, heading)) for row in above[-2:])
+    return not headed and bool(_HEIGHT.search(_words(" ".join(cell for row in rows.cells[: top + 3] for cell in row))))
 
 
 def read_sea_table(rows: Rows, name: str, settings: TableSettings) -> SeaTable:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enersweep_kernels.arrays import Array, Floats, Integers, ratio
+from enersweep_kernels.arrays import Array, Floats, Integers, as_floats, ratio
 from enersweep_kernels.marine.power_matrix import EDGE_SLACK
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
@@ -20,11 +20,11 @@ class Spread(NamedTuple):
     """The share of the time at or below each value."""
 
     def quantile(self, level: float) -> float:
-        return float(self.values[min(np.searchsorted(self.reached, level - 1e-12), self.values.size - 1)])
+        return float(self.values[min(int(np.searchsorted(self.reached, level - 1e-12)), self.values.size - 1)])
 
     def share_above(self, limits: Floats) -> Floats:
         at_or_below = np.searchsorted(self.values, limits * (1 + EDGE_SLACK), "right")
-        return np.maximum(1 - np.where(at_or_below > 0, self.reached[at_or_below - 1], 0), 0)
+        return as_floats(1 - np.where(at_or_below > 0, self.reached[at_or_below - 1], 0)).clip(min=0)
 
 
 def spread_of(values: Array, shares: Floats) -> Spread:
@@ -38,7 +38,7 @@ def deviation(values: Array, shares: Floats) -> float:
 
 def group_means(values: Array, shares: Floats, groups: Integers, count: int) -> Floats:
     """The mean in each group; NaN for one without steps."""
-    return ratio(np.bincount(groups, shares * values, count), np.bincount(groups, shares, count).astype(np.float64))
+    return ratio(as_floats(np.bincount(groups, shares * values, count)), as_floats(np.bincount(groups, shares, count)))
 
 
 def season_of(month: Integers) -> Integers:

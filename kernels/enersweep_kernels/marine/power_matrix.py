@@ -29,11 +29,11 @@ def matrix_power(
     `sea`, `factors` and `axes` each hold height, then period. A design scales the sea by its factors.
     A bin holds its lower edge (Sierra et al. 2016, Eq. 7). Interpolation is bilinear between the centres.
     """
-    height_factor, period_factor = map(as_hourly, factors)
+    scaled = (*sea, as_hourly(factors[0]), as_hourly(factors[1]))
     if interpolate:
-        return _interpolated(*sea, height_factor, period_factor, *map(as_floats, axes), as_hourly(table), shares)
-    edges = (as_hourly(bin_edges(axis) * (1 - EDGE_SLACK)) for axis in axes)
-    return _binned(*sea, height_factor, period_factor, *edges, as_hourly(np.pad(table, 1)), shares)
+        return _interpolated(*scaled, as_floats(axes[0]), as_floats(axes[1]), as_hourly(table), shares)
+    height_edges, period_edges = (as_hourly(bin_edges(axis) * (1 - EDGE_SLACK)) for axis in axes)
+    return _binned(*scaled, height_edges, period_edges, as_hourly(np.pad(table, 1)), shares)
 
 
 @compiled

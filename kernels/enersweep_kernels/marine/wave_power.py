@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enersweep_kernels.arrays import Array, Floats, ratio
+from enersweep_kernels.arrays import Array, Floats, as_floats, ratio
 
 SEA_DENSITY, GRAVITY = 1025.0, 9.81
 DEEP_WATER_COEFFICIENT = SEA_DENSITY * GRAVITY**2 / (64 * np.pi) / 1000
@@ -29,7 +29,7 @@ def spectral_parameters(frequency: Floats, density: Floats) -> Spectral:
 
     A row with a missing value gives NaN, and a flat calm has periods of 0.
     """
-    inverse, energy, second = (np.trapezoid(density * frequency**order, frequency) for order in (-1, 0, 2))
+    inverse, energy, second = (np.asarray(np.trapezoid(density * frequency**n, frequency)) for n in (-1, 0, 2))
     periods = ratio(inverse, energy), 1 / frequency[density.argmax(axis=-1)], np.sqrt(ratio(energy, second))
     return Spectral(4 * np.sqrt(energy), *(np.where(energy > 0, period, energy) for period in periods))
 
@@ -68,5 +68,5 @@ def power_by_period(power: Floats, period: Array) -> tuple[Floats, Floats]:
     The depth gain is smooth, so these stand for a whole record at a small part of the cost.
     """
     classes = (period * ((_PERIOD_CLASSES - 1) / max(float(period.max()), 1e-3))).astype(np.int64)
-    sums, moments = np.bincount(classes, power), np.bincount(classes, power * period)
+    sums, moments = (as_floats(np.bincount(classes, amounts)) for amounts in (power, power * period))
     return sums[sums > 0], moments[sums > 0] / sums[sums > 0]

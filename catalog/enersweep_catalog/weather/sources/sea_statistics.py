@@ -42,8 +42,6 @@ class SeaStatisticsSettings(WeatherSettings):
     """The standard deviation of the logarithm of the energy period."""
     correlation: float = Field(0.7, ge=0, le=1)
     """Between the logarithms of height and period."""
-    seed: int = Field(0, ge=0)
-    """Picks the sequence of storms."""
 
 
 @lru_cache(maxsize=2)
@@ -83,7 +81,9 @@ class SeaStatisticsSource(Source):
         needed = (self._written(sites, "waves") == "") & ("waves" in resources)
         if needed.any():
             found = {name: _statistic(sites, needed, *entry) for name, entry in _COLUMNS.items()}
-            period = implied_mean_period(*(found[name][needed] for name in ("hs_mean", "hs_std", "power")), self.law)
+            period = implied_mean_period(
+                found["hs_mean"][needed], found["hs_std"][needed], found["power"][needed], self.law
+            )
             if (odd := (period < _MEAN_PERIODS[0]) | (period > _MEAN_PERIODS[1])).any():
                 raise InputError(
                     f"the heights and power at {listed(sites.names[needed][odd])} imply a mean period of "
@@ -95,7 +95,7 @@ class SeaStatisticsSource(Source):
     def reader(self, sites: Sites) -> Callable[[int, str], Record]:
         def read(row: int, resource: str) -> Record:
             first = self.settings.years[0] if isinstance(self.settings.years, tuple) else _FIRST_YEAR
-            clock, noise, cycle, season = _calendar(first, self.years, self.settings.seed)
+            clock, noise, cycle, season = _calendar(first, self.years, self.seed)
             wanted = SeaStatistics(*(float(sites.columns[HIDDEN + name][row]) for name in SeaStatistics._fields))
             winter = -cycle if sites.latitude[row] < 0 else cycle
             hs, te, reached = synthetic_sea(wanted, self.law, noise, winter, season)
