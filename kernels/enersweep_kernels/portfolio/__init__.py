@@ -1,0 +1,1 @@
+"""Mean-variance mixes of generation, after Bouramdane et al. (2020)."""

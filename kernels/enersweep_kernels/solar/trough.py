@@ -1,0 +1,64 @@
+"""The heat that a field of parabolic troughs collects, after Bouramdane et al. (2020), Appendix A.2."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from enersweep_kernels.arrays import Floats, Hourly
+from enersweep_kernels.compiled import compiled
+from enersweep_kernels.solar.position import Sun
+
+AXES = ("north_south", "east_west")
+_STEFAN_BOLTZMANN = 5.670374419e-8  # W/m2/K4
+_KELVIN = 273.15
+
+
+class Collectors(NamedTuple):
+    """One value for each field. Lengths are in m and temperatures in °C."""
+
+    row_spacing: Floats
+    collector_width: Floats
+    collector_length: Floats
+    focal_length: Floats
+    optical_efficiency: Floats
+    field_availability: Floats
+    concentration_ratio: Floats
+    emissivity: Floats
+    convection_coefficient: Floats
+    """W/m2/K, from the receiver's cover to the air."""
+    fluid_temperature: Floats
+    cover_warming: Floats
+    """How far the receiver's cover runs above the air."""
+
+
+def collected_heat(sun: Sun, dni: Hourly, temp_air: Hourly, axis: str, collectors: Collectors) -> Hourly:
+    """W of heat per m2 of aperture, as (fields, steps), for troughs that turn about a horizontal `axis`."""
+    return _collected_heat(sun.north if axis == "north_south" else sun.east, sun.up, dni, temp_air, collectors)
+
+
+@compiled
+def _collected_heat(along_axis: Hourly, up: Hourly, dni: Hourly, temp_air: Hourly, collectors: Collectors) -> Hourly:
+    heat = np.empty((collectors.row_spacing.size, dni.size), np.float32)
+    zero, one = np.float32(0), np.float32(1)
+    for field in range(heat.shape[0]):
+        spacing = np.float32(collectors.row_spacing[field] / collectors.collector_width[field])
+        overshoot = np.float32(collectors.focal_length[field] / collectors.collector_length[field])
+        optics = np.float32(collectors.optical_efficiency[field] * collectors.field_availability[field])
+        concentration, warming = collectors.concentration_ratio[field], collectors.cover_warming[field]
+        radiation = np.float32(_STEFAN_BOLTZMANN * collectors.emissivity[field] / concentration)
+        convection = np.float32(collectors.convection_coefficient[field] * warming / concentration)
+        fluid_fourth = np.float32((collectors.fluid_temperature[field] + _KELVIN) ** 4)
+        to_cover, out = np.float32(warming + _KELVIN), heat[field]
+        for step in range(dni.size):
+            # A tracking trough misses the sun only by the part of its direction that lies along the axis.
+            sine = np.abs(along_axis[step])
+            cosine = np.sqrt(np.maximum(one - sine * sine, np.float32(1e-12)))
+            secant = one / cosine
+            incidence_modifier = cosine * (one + sine * sine * sine)
+            unshaded = np.minimum(np.maximum(spacing * up[step] * secant, zero), one)
+            lit_length = np.maximum(one - overshoot * sine * secant, zero)
+            cover_squared = (temp_air[step] + to_cover) * (temp_air[step] + to_cover)
+            loss = np.maximum(radiation * (fluid_fourth - cover_squared * cover_squared) + convection, zero)
+            geometry = cosine * incidence_modifier * unshaded * lit_length
+            out[step] = np.maximum(dni[step] - loss, zero) * geometry * optics
+    return heat
