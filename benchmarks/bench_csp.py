@@ -48,5 +48,7 @@ def measure() -> list[Result]:
     again, together = race(pvlib_site_year, lambda: factors(many))
     return [
         Result("CSP site-year", "pvlib, a PV site-year", pvlib, alone / SITES, 50),
-        Result(f"CSP design-year, {DESIGNS} at a site", "pvlib, a PV site-year", again, together / SITES / DESIGNS, None),
+        Result(
+            f"CSP design-year, {DESIGNS} at a site", "pvlib, a PV site-year", again, together / SITES / DESIGNS, None
+        ),
     ]

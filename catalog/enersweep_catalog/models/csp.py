@@ -51,7 +51,7 @@ class ConcentratedSolar(HourlyModel):
         Parameter("cover_warming", "K", "How far the receiver's cover runs above the air", 37, high=200, hourly=True),
         _share("turbine_efficiency", "Of the steam cycle", 0.37653),
         _share("generator_efficiency", "At full load", 0.97),
-        Parameter("parasitic_loss", "1", "Power that the plant uses itself", 0.04, high=0.5, fraction=True, hourly=True),
+        Parameter("parasitic_loss", "1", "What the plant uses itself", 0.04, high=0.5, fraction=True, hourly=True),
         performance_ratio(1),
     )  # fmt: skip
     outputs = (

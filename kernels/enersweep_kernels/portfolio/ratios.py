@@ -26,4 +26,6 @@ def second_capacity_ratio(problem: Problem) -> Floats:
     merit = maximum_penetration_ratio(problem)
     first = merit.argmax()
     exposure = problem.covariance[first] / problem.cost
-    return np.asarray(problem.cost[first] / (2 * problem.budget) * ratio(merit[first] - merit, exposure[first] - exposure))
+    return np.asarray(
+        problem.cost[first] / (2 * problem.budget) * ratio(merit[first] - merit, exposure[first] - exposure)
+    )

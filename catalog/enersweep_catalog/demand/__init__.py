@@ -1,0 +1,1 @@
+"""A grid's hourly demand: a measured series, or a model that follows the weather."""

@@ -1,0 +1,1 @@
+"""Groups of sites, and the one time axis on which their series are added up."""
