@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from enersweep_kernels.arrays import Floats, Hourly, Integers
-from enersweep_kernels.compiled import compiled
+from enersweep_kernels.compiled import compiled, inlined
 
 # Steps between the two changes of layout: few enough for all plants' values to stay in the first-level cache.
 _STRETCH = 64
+# Fewer plants than this cannot fill a vector, and run faster one after another.
+_FEW = 8
 
 
 class Dispatch(NamedTuple):
@@ -33,19 +35,48 @@ def dispatch(
     heat: Hourly, field: Integers, scale: Floats, capacity: Floats, efficiency: Floats, step_hours: float
 ) -> Dispatch:
     """Run many plants. Each takes `heat[field] * scale`, and stores `efficiency` of its surplus, up to `capacity`."""
-    load, totals = _dispatch(heat, field, scale, capacity / step_hours, efficiency)
+    run = _in_turn if field.size < _FEW else _side_by_side
+    load, totals = run(heat, field, scale, capacity / step_hours, efficiency)
     collected, refused, charged, fullest, left = totals * step_hours
     return Dispatch(load, collected, refused / efficiency, charged / efficiency - charged, fullest, left)
 
 
+@inlined
+def _step(incoming: float, stored: float, capacity: float, efficiency: float) -> tuple[float, float, float, float]:
+    """The block's load, the heat then in store, what the store took in, and what it had no room for."""
+    direct = min(incoming, 1.0)
+    unbounded = stored + ((incoming - direct) * efficiency - (1.0 - direct))
+    after = min(max(unbounded, 0.0), capacity)
+    return min(direct + stored, 1.0), after, max(after - stored, 0.0), max(unbounded - capacity, 0.0)
+
+
 @compiled
-def _dispatch(
+def _in_turn(
+    heat: Hourly, field: Integers, scale: Floats, capacity: Floats, efficiency: Floats
+) -> tuple[Hourly, Floats]:
+    load, totals = np.empty((field.size, heat.shape[1]), np.float32), np.empty((5, field.size))
+    for plant in range(field.size):
+        own, out = heat[field[plant]], load[plant]
+        size, room, kept = scale[plant], capacity[plant], efficiency[plant]
+        collected = refused = charged = fullest = stored = 0.0
+        for step in range(own.size):
+            incoming = own[step] * size
+            out[step], stored, charge, excess = _step(incoming, stored, room, kept)
+            collected, refused, charged = collected + incoming, refused + excess, charged + charge
+            fullest = max(fullest, stored)
+        for row, total in enumerate((collected, refused, charged, fullest, stored)):
+            totals[row, plant] = total
+    return load, totals
+
+
+@compiled
+def _side_by_side(
     heat: Hourly, field: Integers, scale: Floats, capacity: Floats, efficiency: Floats
 ) -> tuple[Hourly, Floats]:
     plants, steps = field.size, heat.shape[1]
     load, flows = np.empty((plants, steps), np.float32), np.empty((_STRETCH, plants), np.float32)
-    collected, refused, charged = np.zeros(plants), np.zeros(plants), np.zeros(plants)
-    fullest, stored = np.zeros(plants), np.zeros(plants)
+    totals = np.zeros((5, plants))
+    collected, refused, charged, fullest, stored = totals[0], totals[1], totals[2], totals[3], totals[4]
     for start in range(0, steps, _STRETCH):
         count = min(_STRETCH, steps - start)
         for plant in range(plants):
@@ -54,23 +85,19 @@ def _dispatch(
                 flows[step, plant] = own[step]
         # Each step depends on the last, so the plants are the loop that vectorises.
         for step in range(count):
+            now = flows[step]
             for plant in range(plants):
-                incoming = flows[step, plant] * scale[plant]
-                direct = np.minimum(incoming, 1.0)
-                drawn = np.minimum(1.0 - direct, stored[plant])
-                offered = (incoming - direct) * efficiency[plant]
-                charge = np.minimum(offered, capacity[plant] - stored[plant])
-                stored[plant] = np.minimum(np.maximum(stored[plant] + charge - drawn, 0.0), capacity[plant])
-                flows[step, plant] = direct + drawn
+                incoming = now[plant] * scale[plant]
+                now[plant], after, charge, excess = _step(incoming, stored[plant], capacity[plant], efficiency[plant])
+                stored[plant], fullest[plant] = after, max(fullest[plant], after)
                 collected[plant] += incoming
-                refused[plant] += offered - charge
+                refused[plant] += excess
                 charged[plant] += charge
-                fullest[plant] = np.maximum(fullest[plant], stored[plant])
         for plant in range(plants):
             out = load[plant, start : start + count]
             for step in range(count):
                 out[step] = flows[step, plant]
-    return load, np.stack((collected, refused, charged, fullest, stored))
+    return load, totals
 
 
 @compiled

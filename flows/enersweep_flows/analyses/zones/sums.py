@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from enersweep_catalog.errors import InputError
 from enersweep_catalog.models.case import Case, at_site
 from enersweep_catalog.models.declaration import Parameter
 from enersweep_catalog.models.hourly import HourlyModel
@@ -83,8 +84,12 @@ class ZoneSums(Product):
         assert isinstance(technology.model, HourlyModel)
         sums = self.sums[technology.label]
         power = batch.out(sums["power"])[0, ..., zone, :, :]
-        last_clock = None
-        for series, clock, factors in technology.model.power_series(case, site):
+        try:
+            runs, last_clock = technology.model.power_series(case, site), None
+        except InputError as error:
+            batch.notes.append((f"{technology.label} has no series at {{}}: {error}", batch.sites.names[site]))
+            return
+        for series, clock, factors in runs:
             hourly = on_timeline(series, clock, self.timeline)
             factors = np.broadcast_to(factors, power.shape[:-1])
             for cell in zip(*np.nonzero(factors), strict=True):
