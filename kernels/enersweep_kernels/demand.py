@@ -1,5 +1,7 @@
 """Demand as a function of temperature, day type and hour, after Bouramdane et al. (2020), Section 2.1."""
 
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +11,9 @@ from enersweep_kernels.arrays import Floats, Integers
 DAY_TYPES = ("working_day", "saturday", "sunday_or_holiday")
 TERMS = ("base", "heating", "cooling")
 FOLDS = 5
-# Thresholds are tried at these quantiles of the daily temperature, so that each has days on both sides.
-_QUANTILES = np.linspace(0.1, 0.9, 9)
+# Thresholds are first tried at these quantiles of the daily temperature, so that each has days on both sides.
+_QUANTILES = np.linspace(0.05, 0.95, 7)
+_REFINEMENTS = (2, 1, 0.5, 0.25)  # °C
 
 
 class Response(NamedTuple):
@@ -39,6 +42,7 @@ def _features(temperature: Floats, day_type: Integers, heating_below: float, coo
 def _thresholds(demand: Floats, temperature: Floats, day_type: Integers, fold: Integers) -> tuple[float, float]:
     """The pair with the least held-out error. Least squares fits all hours at once, which keeps the search quick."""
 
+    @cache
     def held_out_error(pair: tuple[float, float]) -> float:
         features, error = _features(temperature, day_type, *pair), 0.0
         for held in (fold == number for number in np.unique(fold)):
@@ -46,8 +50,15 @@ def _thresholds(demand: Floats, temperature: Floats, day_type: Integers, fold: I
             error += float(np.square(features[held] @ weights - demand[held]).sum())
         return error
 
-    levels = np.unique(np.quantile(temperature, _QUANTILES).round(1)).tolist()
-    return min(((low, high) for low in levels for high in levels if low <= high), key=held_out_error)
+    def best_of(lows: list[float], highs: list[float]) -> tuple[float, float]:
+        pairs = [(low, high) for low, high in product(lows, highs) if levels[0] <= low <= high <= levels[-1]]
+        return min(pairs, key=held_out_error)
+
+    levels = np.unique(np.quantile(temperature, _QUANTILES).round()).tolist()
+    low, high = best_of(levels, levels)
+    for step in _REFINEMENTS:
+        low, high = best_of([low, low - step, low + step], [high, high - step, high + step])
+    return low, high
 
 
 def fit_response(demand: Floats, temperature: Floats, day_type: Integers, fold: Integers) -> Response:
