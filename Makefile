@@ -6,7 +6,7 @@ BIN := .venv/bin
 install: .venv/.has-test
 
 demo: .venv/.has-test
-	$(BIN)/enersweep run demo --overwrite
+	$(BIN)/enersweep run morocco-monte-carlo --overwrite
 
 test: .venv/.has-test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -65,3 +65,18 @@ def cli(monkeypatch, capsys, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     return invoke
+
+
+@pytest.fixture(scope="session")
+def built_in():
+    """A built-in study's cube, made once for all test processes."""
+    from filelock import FileLock
+
+    def cube(name):
+        folder = Path(os.environ["ENERSWEEP_HOME"]).with_name("built-in")
+        folder.mkdir(exist_ok=True)
+        with FileLock(folder / f"{name}.made"):
+            out = folder / f"{name}.zarr"
+            return enersweep.open(out) if out.exists() else enersweep.run(name, out, inline=True)
+
+    return cube

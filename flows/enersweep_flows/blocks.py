@@ -81,7 +81,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
     study = job.study
     sweeps = {name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)}
     computed = Computed({variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables})
-    drawn = Scope(sites, sweeps, job.sample, study.uncertainty.years, computed.strays)
+    drawn = Scope(sites, sweeps, job.sample, study.uncertainty.years_covered, computed.strays)
     central = Scope(sites, sweeps, job.central)
     weather = study.weather.open(sites)
     for start in range(0, len(sites), job.tiling.batch):
@@ -104,7 +104,8 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
         }
         results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
         views = {v.path: computed.buffers[v.path][rows if v.first == "site" else slice(None)] for v in job.variables}
-        batch = Batch(study, some_sites, sweeps, here, job.sample, cases, results, views, computed.notes)
+        origin = (block.sites.start + start, *(span.start for span in block.sweeps))
+        batch = Batch(study, some_sites, sweeps, origin, here, job.sample, cases, results, views, computed.notes)
         for product in job.products:
             product.fill(batch)
         computed.weather_notes += [note for each in here for note in each.notes]

@@ -57,8 +57,8 @@ class Plan:
 def make_plan(source: StudyLike) -> Plan:
     """Check a study as a whole, and cut it into blocks. Raises `InputError` with every problem found."""
     loaded = load_study(source)
-    study = loaded.study
     methods, steps = read_analyses(loaded)
+    study = loaded.study
     products: list[Product] = [Values(study), Details(study)]
     products += [WeatherLog()] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")

@@ -23,7 +23,7 @@ def compiled(function: Function) -> Function:
 
 def lean(function: Function) -> Function:
     """Like `compiled`, for code that allocates nothing. It skips the atomic reference count on each view."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**{**_OPTIONS, "_nrt": False})(function))
 
 
 def inlined(function: Function) -> Function:

@@ -27,7 +27,7 @@ from enersweep_kernels.arrays import Array
 _RESERVED = (
     *("site", "technology", "statistic", "draw", "project_year", "factor", "factor_2", "index"),
     *("latitude", "longitude", "lcoe_basis", "technology_model", "min", "max"),
-    *("weather", "statistics", "draws", "sensitivity", "details", "run"),
+    *("weather", "statistics", "draws", "sensitivity", "details", "run", "sums"),
 )
 
 

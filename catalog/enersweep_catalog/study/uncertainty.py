@@ -72,6 +72,12 @@ class Uncertainty:
         """The independent sources of uncertainty."""
         return ["+".join(names) for names in self.sets] + [WEATHER] * (self.variability != "none")
 
+    @property
+    def years_covered(self) -> float:
+        """The longest life that the draws can serve."""
+        by_year = self.variability != "none" or any(item.yearly for item in self.inputs.values())
+        return self.years if by_year else np.inf
+
     def seed_for(self, purpose: str) -> np.random.SeedSequence:
         return np.random.SeedSequence([self.seed, zlib.crc32(purpose.encode())])
 

@@ -103,7 +103,9 @@ def _from_records(name: str, records: Sequence[Record], places: Floats) -> Norma
     months = as_dates(first.times + 2 * DAY, "M").astype(np.int64) + 12 * 1970
     span, heights = _whole_years(name, months), first.heights("wind_speed")
     height = max(heights, default=10)
-    keys = {key: held for key in KEYS if (held := heights.get(height) if key == "wind_speed" else key) in first.series}
+    keys = {
+        key: held for key in KEYS if (held := heights.get(height, "") if key == "wind_speed" else key) in first.series
+    }
     place, means = np.arange(len(records)).repeat(months.size), {}
     for key, held in keys.items():
         values = [r.series[held].values if held in r.series else np.full(months.size, np.nan) for r in records]
@@ -120,7 +122,7 @@ def _month_numbers(table: Table, column: str) -> Integers:
     ]
     if 0 in months:
         raise table.error(column, months.index(0), "not a month. Give 1 to 12, or its name, and no yearly total")
-    return np.array(months) - 1
+    return np.array([month - 1 for month in months])
 
 
 def _table_values(table: Table, found: Found, month: Integers, unit: str | None) -> Floats:

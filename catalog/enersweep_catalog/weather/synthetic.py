@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.quantities import at_height
 from enersweep_catalog.weather.record import Record, Series
@@ -29,6 +30,7 @@ _FIELDS = {
 # Independent months would understate the spread between years by about a tenth, as seen in ERA5.
 _SHARED_BY_MONTHS = 0.02
 _WARMEST_HOUR = 15
+_TWILIGHT = 3.0  # W/m2 that a polar month can have with no sun
 
 
 class Climate(NamedTuple):
@@ -59,11 +61,23 @@ def varied_months(key: str, mean: Floats, spread: Floats, years: range, point: F
     return np.asarray(varied * mean / np.maximum(varied.mean(axis=0), 1e-300))
 
 
+def _refuse_too_bright(ghi: Floats, above: Floats, latitude: float) -> None:
+    for year, month in np.argwhere(ghi > above + _TWILIGHT)[:1]:
+        raise InputError(
+            f"a mean GHI of {ghi[year, month]:.0f} W/m2 in month {month + 1} is more than reaches the top of the "
+            f"atmosphere at latitude {latitude:g}. Check the normals' unit and the site's coordinates."
+        )
+
+
 def synthesise(
     means: Mapping[str, Floats], clock: Clock, latitude: float, longitude: float, climate: Climate, seed: int
 ) -> Record:
     """`means` holds (year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
     point, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
+    if "ghi" in means:
+        _refuse_too_bright(
+            means["ghi"], clock.monthly_means((sun.dni_extra * np.maximum(sun.up, 0))[None])[0], latitude
+        )
     lead = longitude / 15
     windy, warm = hours.daily_cycle(climate.wind_peak_hour - lead), hours.daily_cycle(_WARMEST_HOUR - lead)
     parts: dict[str, list[Hourly]] = {}

@@ -10,7 +10,7 @@ from enersweep_catalog.study.document import Path
 from enersweep_catalog.study.loader import Loaded
 from enersweep_flows.analyses.analysis import Analysis
 
-_OWN_GROUPS = ("statistics", "draws", "sensitivity", "details", "weather", "weather_fits", "run")
+_OWN_GROUPS = ("statistics", "draws", "sensitivity", "details", "weather", "weather_fits", "run", "sums")
 
 
 @cache

@@ -58,6 +58,8 @@ class Batch:
     sites: Sites
     sweeps: Mapping[str, Array]
     """The block's part of each sweep."""
+    origin: tuple[int, ...]
+    """Where the batch starts along (site, *sweeps)."""
     weather: Sequence[Weather]
     sample: Sample
     cases: Mapping[str, Case]

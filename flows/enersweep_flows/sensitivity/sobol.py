@@ -3,23 +3,22 @@
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from enersweep_catalog.study.loader import Loaded
-from enersweep_catalog.study.study import Study
 from enersweep_flows.products.product import Variable, labels
-from enersweep_flows.sensitivity.method import Indices, Method, MethodSettings, note_correlated_sets, salib_problem
+from enersweep_flows.sensitivity.designed import Designed, DesignedSettings, Indices
+from enersweep_flows.sensitivity.method import salib_problem
 from enersweep_kernels.arrays import Floats
 from enersweep_kernels.uncertainty.sobol import INDICES, bootstrap_weights, sobol_indices
 
 
-class SobolSettings(MethodSettings):
-    samples: int = Field(1024, ge=16, le=1 << 20)
+class SobolSettings(DesignedSettings):
+    samples: int = Field(1024, ge=16, le=1 << 18)
     """Base samples. The model runs samples x (factors + 2) times, and about twice that with second order."""
     second_order: bool = False
+    """Also store `<output>_S2` and `<output>_S2_conf`, by `factor` and `factor_2`."""
 
 
 def sobol_design(factors: Sequence[str], samples: int, seed: int, *, second_order: bool = False) -> Floats:
@@ -33,16 +32,22 @@ def sobol_design(factors: Sequence[str], samples: int, seed: int, *, second_orde
 class SobolIndices(Indices):
     title = "Sobol indices"
     index_names = INDICES
+    ranking = ("ST", "ST_conf")
     ranked_weather = False
 
-    def __init__(self, method: Method, study: Study) -> None:
-        settings, factors = method.settings, study.uncertainty.factors
-        super().__init__(method, study, settings.samples * ((1 + settings.second_order) * len(factors) + 2))
-        axes = {"factor": labels(*factors), "factor_2": labels(*factors)}
-        for name, variables in self.by_output.items() if settings.second_order else ():
-            for index, meaning in (("S2", "Second-order Sobol index"), ("S2_conf", "95 % half-interval of S2")):
-                variables.append(Variable(self.group, f"{name}_{index}", "1", f"{meaning}: {name}", axes))
-        self.variables = [variable for variables in self.by_output.values() for variable in variables]
+    def count_rows(self) -> int:
+        return int(self.settings.samples * ((1 + self.settings.second_order) * len(self.factors) + 2))
+
+    def further(self, output: str) -> list[Variable]:
+        axes = {"factor": labels(*self.factors), "factor_2": labels(*self.factors)}
+        kinds = (
+            {"S2": "Second-order Sobol index", "S2_conf": "Half the 95 % interval of S2"}
+            if self.settings.second_order
+            else {}
+        )
+        return [
+            Variable(self.group, f"{output}_{index}", "1", f"{text}: {output}", axes) for index, text in kinds.items()
+        ]
 
     def levels(self) -> Floats:
         return sobol_design(self.factors, self.settings.samples, self.seed, second_order=self.settings.second_order)
@@ -62,15 +67,11 @@ class SobolIndices(Indices):
         return [indices, *square]
 
 
-class Sobol(Method):
+class Sobol(Designed):
     name = "sobol"
     description = "Each factor's share of the variance, alone (S1) and with its interactions (ST)"
     settings_type = SobolSettings
-
-    def __init__(self, settings: Any, loaded: Loaded) -> None:
-        super().__init__(settings, loaded)
-        note_correlated_sets(loaded)
-        self.products = [SobolIndices(self, loaded.study)]
+    indices_type = SobolIndices
 
 
 METHODS = [Sobol]

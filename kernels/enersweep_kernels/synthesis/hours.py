@@ -10,6 +10,8 @@ from enersweep_kernels.compiled import compiled, inlined
 MONTH_STARTS = np.cumsum(np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]))
 NOISE_HOURS = 3
 """Fields of wind and cloud have one value in this many hours."""
+CLEAREST = 0.88
+"""The share of the light above the atmosphere that the clearest hour lets through."""
 _DARKEST_DAY = 0.05
 _SCORE_LIMIT, _SCORE_STEPS = 4.0, 400
 
@@ -47,8 +49,8 @@ def sunshine(
 ) -> tuple[Hourly, Hourly]:
     """Hourly GHI, and each hour's day's clearness as a share of the clearest.
 
-    A day has the shape of Haurwitz's clear sky, and is broken most when it is half cloudy. `midnight` is the
-    UTC hour at which the solar day starts, from -12 to 12.
+    A day has the mean shape of Collares-Pereira and Rabl (1979), and is broken most when it is half cloudy.
+    `midnight` is the UTC hour at which the solar day starts, from -12 to 12.
     """
     ghi, clear_share = np.zeros(up.size, np.float32), np.zeros(up.size, np.float32)
     for month in range(12):
@@ -59,16 +61,24 @@ def sunshine(
         days, top = daily_clearness(min(max(wanted / above, 0.02), 0.85), daily_noise[first:last])
         for day in range(first, last):
             share, day_above, day_total = days[day - first] / top, 0.0, 1e-9
+            highest, lowest = up[24 * day : 24 * day + 24].max(), up[24 * day : 24 * day + 24].min()
+            middle, swing = (highest + lowest) / 2, (highest - lowest) / 2 + 1e-6
+            season = math.sin(math.acos(min(max(-middle / swing, -1.0), 1.0)) - math.pi / 3)
             for offset in range(24):
                 hour = (24 * day + midnight + offset) % up.size
                 clear_share[hour] = share
                 if up[hour] > 0:
                     cloud = min(max(share + share * (1 - share) * _between(noise, hour), 0.03), 1.0)
-                    ghi[hour] = up[hour] * math.exp(-0.059 / up[hour]) * cloud
+                    cos_hour_angle = (up[hour] - middle) / swing
+                    shape = 0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * cos_hour_angle
+                    ghi[hour] = up[hour] * max(shape, 0.05) * cloud
                     day_above, day_total = day_above + dni_extra[hour] * up[hour], day_total + ghi[hour]
             for offset in range(24):
                 ghi[(24 * day + midnight + offset) % up.size] *= days[day - first] * day_above / day_total
-    _keep_means(ghi, monthly_ghi)
+    for _ in range(3):  # a bright hour in a dull day must not outshine a clear sky
+        for hour in range(up.size):
+            ghi[hour] = min(ghi[hour], np.float32(CLEAREST) * dni_extra[hour] * max(up[hour], np.float32(0)))
+        _keep_means(ghi, monthly_ghi)
     return ghi, clear_share
 
 

@@ -31,16 +31,19 @@ def quantiles(draws: Floats, levels: Floats) -> Floats:
 
 
 @compiled
+def quantile_of(ordered: Floats, level: float) -> float:
+    place = level * (ordered.size - 1)
+    low, high = ordered[int(place)], ordered[min(int(place) + 1, ordered.size - 1)]
+    return float(low + (place - int(place)) * (high - low))
+
+
+@compiled
 def _sorted_quantiles(ordered: Floats, levels: Floats) -> Floats:
     result = np.full((ordered.shape[0], levels.size), np.nan)
     for cell in range(ordered.shape[0]):
-        last = ordered.shape[1] - 1
-        while last >= 0 and np.isnan(ordered[cell, last]):
-            last -= 1
-        for column in range(levels.size if last >= 0 else 0):
-            below = int(levels[column] * last)
-            low, high = ordered[cell, below], ordered[cell, min(below + 1, last)]
-            result[cell, column] = low + (levels[column] * last - below) * (high - low)
+        defined = ordered[cell, : np.searchsorted(ordered[cell], np.inf, "right")]  # NaN sorts last
+        for column in range(levels.size if defined.size else 0):
+            result[cell, column] = quantile_of(defined, levels[column])
     return result
 
 

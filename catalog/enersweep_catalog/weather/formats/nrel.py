@@ -14,7 +14,7 @@ from enersweep_catalog.weather.formats.columns import mapped_columns
 from enersweep_catalog.weather.formats.content import Content, Format, column_values, number_in
 from enersweep_catalog.weather.formats.plain import plain_record, table_times
 from enersweep_catalog.weather.quantities import at_height
-from enersweep_catalog.weather.record import Record, Series, placed, record_from
+from enersweep_catalog.weather.record import Record, Series, Stamp, placed, record_from
 
 _SRW_QUANTITIES = {
     "temp": "temp_air",
@@ -37,7 +37,7 @@ def _dated_rows(
     times = table_times(table, content.settings)
     if zone is not None:
         times = Times(times.seconds - zone * HOUR, zoned=True, offset=zone * HOUR)
-    stamp = "instant" if table.find("minute") else None
+    stamp: Stamp | None = "instant" if table.find("minute") else None
     record = plain_record(content, table, times, stamp, mapped_columns(table, content.settings), wind_height)
     place = _stated(header, "latitude", "lat"), _stated(header, "longitude", "lon", "lng", "long")
     return placed(record, *place, _stated(header, "elevation", "elev", "el", "site_elevation"))
@@ -81,7 +81,7 @@ def _read_srw(content: Content) -> Record:
             f"{content.name}: has {len(table):,} rows, and a year needs a multiple of 8,760. Copy it again."
         )
     heights = [content.header_number(top + 2, cell, "height") for cell in range(len(rows.cells[top]))]
-    series, facts = {}, {}
+    series, facts = {}, dict[str, float]()
     for cell in np.argsort(heights, kind="stable")[::-1].tolist():  # the lowest temperature and pressure win
         key = _SRW_QUANTITIES[rows.cells[top][cell].lower()[:4]]
         values = column_values(table, f"column_{cell + 1}", key, rows.cells[top + 1][cell])

@@ -132,7 +132,7 @@ def _read_plain(content: Content) -> Record:
             f"{content.name}: has no weather that enersweep knows among {listed(table.headings.values(), 8)}. "
             "Rename the columns (ghi, temp_air, wind_speed, hs), or map them under weather.columns."
         )
-    ends = "end" if table.find("period_end") else None
+    ends: Stamp | None = "end" if table.find("period_end") else None
     record = plain_record(content, table, table_times(table, content.settings), ends, columns)
     place = [np.unique(values[~np.isnan(values)]) for values in coordinates_in(table).values()]
     return placed(record, place[0][0], place[1][0]) if [each.size for each in place] == [1, 1] else record

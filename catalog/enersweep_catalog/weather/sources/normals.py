@@ -82,7 +82,7 @@ class FromNormals(Source):
         sites, normals = super().attach(sites, resources), self.normals
         served = np.zeros(len(sites), bool)
         for resource in _NEEDS.keys() & set(resources):
-            lacking = self._written(sites, resource) == ""
+            lacking = np.asarray(self._written(sites, resource) == "")
             if lacking.any() and _NEEDS[resource] not in normals.means:
                 raise InputError(
                     f"{normals.name} has no {described(_NEEDS[resource])}. "
@@ -144,11 +144,11 @@ class FromNormals(Source):
         from scipy.spatial import KDTree
 
         wanted = [self._stand_in(sites, name) for name in ("latitude", "longitude")]
-        moved = (wanted[0] != sites.latitude) | (wanted[1] != sites.longitude)
+        moved = np.asarray((wanted[0] != sites.latitude) | (wanted[1] != sites.longitude))
         if moved.any():
             self._caveats.append(f"The normals of another place stand in for {listed(sites.names[moved])}.")
         chords, places = KDTree(unit_vectors(normals.latitude, normals.longitude)).query(unit_vectors(*wanted))
-        distance = chord_to_km(chords)
+        distance = chord_to_km(np.asarray(chords))
         if (far := np.flatnonzero(distance > MAX_DISTANCE_KM)).size:
             named = listed([f"{sites.names[row]} ({distance[row]:,.0f} km)" for row in far[:5]] + [""] * (far.size - 5))
             raise InputError(

@@ -20,6 +20,7 @@ from enersweep_catalog.weather.quantities import described
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.sources.source import HIDDEN, Source
+from enersweep_kernels.arrays import Array
 
 
 class ServiceSettings(WeatherSettings):
@@ -62,7 +63,8 @@ class Service(Source):
 
     def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
         wanted: dict[str, Request] = {}
-        columns, blank = {}, np.full(len(sites), "", object)
+        columns: dict[str, Array] = {}
+        blank = np.full(len(sites), "", object)
         for resource in sorted(set(resources) & set(self.provides)):
             paths, written = (
                 sites.columns.get(f"{HIDDEN}{kind}_{resource}", blank).copy() for kind in ("file", "written")

@@ -1,0 +1,89 @@
+"""The expected value of learning each input before choosing a technology (Strong et al. 2014)."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.study.loader import Loaded
+from enersweep_flows.analyses.analysis import AnalysisSettings, Context
+from enersweep_flows.analyses.datasets import dataset_of
+from enersweep_flows.analyses.stored_draws import Draws, FromDraws, over_blocks
+from enersweep_flows.products.product import labels
+from enersweep_flows.tiling import Block
+from enersweep_kernels.arrays import Array, Floats
+from enersweep_kernels.uncertainty.choices import smoother, value_of_information
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class EvppiSettings(AnalysisSettings):
+    output: str | None = None
+    """What the choice is made by; the objective by default."""
+    fallback: float | None = None
+    """The output of one more option that is certain, such as 0 for the NPV of not building."""
+
+
+def _on_weather(costs: Floats, weather: Floats) -> Floats:
+    """Weather moves an output by a few percent, over which a parabola fits."""
+    if np.ptp(weather) == 0:
+        return np.full_like(costs, costs.mean())
+    return np.asarray(np.polynomial.Polynomial.fit(weather, costs, min(2, np.unique(weather).size - 1))(weather))
+
+
+def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None]) -> dict[str, Array]:
+    output, sign, fallback = settings
+    costs, weather = np.moveaxis(sign * draws.read(output, block), 1, -2), draws.weather(block)
+    bases = [smoother(values) for values in draws.inputs.values()]
+    certain = np.full((int(fallback is not None), costs.shape[-1]), sign * (fallback or 0))
+    found = np.full((*costs.shape[:-2], len(draws.factors) + 1), np.nan)
+    for cell in np.ndindex(costs.shape[:-2]):
+        usable = ~np.isnan(costs[cell]).any(axis=1)
+        options = costs[cell][usable]
+        if len(options):
+            learnt = [options @ basis @ basis.T for basis in bases]
+            if weather is not None:
+                learnt.append(np.array(list(map(_on_weather, options, np.moveaxis(weather, 1, -2)[cell][usable]))))
+            found[cell] = [value_of_information(np.vstack([expected, certain])) for expected in (*learnt, options)]
+    return {"values": found[:, None]}
+
+
+def _require_a_choice(options: int, fallback: float | None, better: str | None) -> None:
+    if not better:
+        raise InputError("its output is neither better high nor better low. Choose one such as npv.")
+    if options < 2 and fallback is None:
+        raise InputError("one technology leaves nothing to choose. Add another, or give a fallback such as 0 for npv.")
+
+
+class Evppi(FromDraws):
+    name = "evppi"
+    description = "What it is worth to learn each input before choosing a technology"
+    settings_type = EvppiSettings
+    names = ("evppi", "evpi")
+
+    def __init__(self, settings: Any, loaded: Loaded | None) -> None:
+        super().__init__(settings, loaded)
+        if loaded:
+            better = loaded.study.outputs[settings.output or loaded.study.objective].better
+            _require_a_choice(len(loaded.study.technologies), settings.fallback, better)
+
+    def outputs(self, objective: str) -> Sequence[str]:
+        return [self.settings.output or objective]
+
+    def analyse(self, context: Context, draws: Draws) -> "xarray.Dataset":
+        name = self.outputs(context.cube.objective)[0]
+        output = context.cube.root[name]
+        _require_a_choice(output.sizes["technology"], self.settings.fallback, output.attrs.get("better"))
+        sign = -1.0 if output.attrs["better"] == "higher" else 1.0
+        values = over_blocks(context, _values, (name, sign, self.settings.fallback))["values"][:, 0]
+        dims, unit = [str(dim) for dim in output.dims if dim != "technology"], output.attrs["units"]
+        variables = {
+            "evppi": ([*dims, "factor"], values[..., :-1], unit, f"Expected gain in {name} from learning one input"),
+            "evpi": (dims, values[..., -1], unit, f"Expected gain in {name} from learning every input"),
+        }
+        return dataset_of(context.cube, variables, factor=labels(*draws.factors))
+
+
+ANALYSIS = Evppi
