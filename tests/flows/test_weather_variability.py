@@ -70,7 +70,7 @@ def test_weather_is_one_factor_in_every_method(run):
             [1 - share, share], abs=0.04
         ), method
     swing = cube.sensitivity("oat").energy.sel(factor="weather", index=["low", "high"]).values.ravel()
-    assert swing / value(cube, "energy") == pytest.approx(np.quantile(weather, [0.1, 0.9]), abs=0.002)
+    assert swing * weather.mean() / value(cube, "energy") == pytest.approx(np.quantile(weather, [0.1, 0.9]), abs=0.002)
 
 
 @pytest.mark.parametrize("kind", ["none", "years", "monthly_fit"])

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "nd", "n.d.", "<na>"})
-WESTERN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹−–", "01234567890123456789--", "٬")
+WESTERN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹０１２３４５６７８９−–－．", "0123456789" * 3 + "---.", "٬")
 _PADDING = re.compile(r"^['=\"]+|\"$|[€$£]|(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
@@ -23,13 +23,19 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def _leading_minus(text: str) -> str:
+    """Accounts write -5 as (5) or 5-."""
+    if text.startswith("(") and text.endswith(")"):
+        return f"-{text[1:-1]}"
+    return f"-{text[:-1]}" if text.endswith("-") else text
+
+
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value with `decimal` as its decimal mark, or None if it is no such number."""
     text = _PADDING.sub("", cell.translate(WESTERN_DIGITS).replace("٫", decimal)).strip()
     scale = 100 if text.endswith(("%", "٪")) else 1
     text = text.rstrip("%٪").strip()
-    if text.startswith("(") and text.endswith(")"):
-        text = f"-{text[1:-1]}"
+    text = _leading_minus(text)
     grouping = "," if decimal == "." else "."
     if grouping in text:
         if not _GROUPED[decimal].fullmatch(text):
@@ -60,6 +66,7 @@ def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
 def parse_angle(cell: str) -> float | None:
     """Degrees from `-9.5`, `9,5 W` or `9°30'00"O` (ouest), or None."""
     text = cell.translate(WESTERN_DIGITS).upper().replace(",", ".").replace("٫", ".").strip().lstrip("'")
+    text = _leading_minus(text)
     if _PLAIN.fullmatch(text):
         return float(text)
     angle = _ANGLE.fullmatch(text)

@@ -13,6 +13,19 @@ from enersweep_catalog.tables.table import Table, TableSettings
 from enersweep_catalog.tables.text import column_key, plain_word
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[kmM]?W(h)?(/m\^?[2²])?|m(/s)?|km/h|°\w?|deg\w*|%|[hk]?Pa|mbar|[CKs]|-|UTC")
+_TOTALS = (
+    "total",
+    "totals",
+    "totaux",
+    "grand_total",
+    "total_general",
+    "sum",
+    "somme",
+    "average",
+    "moyenne",
+    "annual",
+    "المجموع",
+)
 
 
 def read_table(location: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()) -> Table:
@@ -38,7 +51,7 @@ def table_at(rows: Rows, top: int, name: str, settings: TableSettings, *, headed
     start, labels = top + headed, [written[0].lstrip("# "), *written[1:]] if headed else []
     if headed and start + 1 < len(rows.cells) and _is_units(rows.cells[start]):
         units = zip_longest(labels, rows.cells[start], fillvalue="")
-        labels = [f"{label} ({unit.strip('()[]')})" if unit else label for label, unit in units]
+        labels = [f"{label} ({unit.strip('()[]')})" if unit.strip("()[]-") else label for label, unit in units]
         start += 1
     kept = _data_rows(rows, start, written)
     if not kept:
@@ -94,7 +107,7 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
-    """Leaves out comments, repeated headings, and notes set apart below the table."""
+    """Leaves out comments, repeated headings, a last row of totals, and notes set apart below the table."""
     kept = [
         index
         for index, row in enumerate(rows.cells[start:], start)
@@ -104,7 +117,10 @@ def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
     while end > 1 and len(headings) > 1 and len(note := rows.cells[kept[end - 1]]) == 1 and not _is_data(note):
         end -= 1
     set_apart = end < len(kept) and rows.lines[kept[end]] > rows.lines[kept[end - 1]] + 1
-    return kept[:end] if set_apart else kept
+    kept = kept[:end] if set_apart else kept
+    while len(kept) > 1 and plain_word(rows.cells[kept[-1]][0]) in _TOTALS:
+        kept.pop()
+    return kept
 
 
 def _refuse_split_cells(rows: Rows, kept: list[int], headings: int, name: str) -> None:

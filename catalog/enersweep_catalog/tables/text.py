@@ -26,7 +26,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         raise InputError(f"{name}: not a text file. Save it as CSV, XLSX or Parquet.")
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    # Text pasted from a chat or a wiki keeps its fence. Blanking it keeps the line numbers.
+    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
 
 
 def _decoded(content: bytes, name: str, encoding: str | None) -> str:
@@ -39,6 +41,12 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{name}: damaged, or not text (byte {error.start}). Save it as UTF-8.") from None
+    readable = content.decode(errors="surrogateescape")
+    if not encoding and len(re.findall("[\x80-\ud7ff]", readable)) > len(re.findall("[\udc80-\udcff]", readable)):
+        # UTF-8 into which a few characters were typed with another editor.
+        return re.sub(
+            "[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), readable
+        )
     foreign = None if encoding or 0 in head else _OTHER_SCRIPT.search(content)
     if foreign:
         line = content.count(b"\n", 0, foreign.start()) + 1
@@ -69,4 +77,4 @@ def plain_word(heading: str) -> str:
 def unit_in(heading: str) -> str | None:
     """The unit that a heading gives in brackets."""
     found = re.findall(r"[(\[]\s*(.*?)\s*[)\]]", heading)
-    return found[-1] if found else None
+    return found[-1] if found and found[-1] != "-" else None

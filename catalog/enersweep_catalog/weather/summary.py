@@ -9,11 +9,14 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.tables import TableSettings
 from enersweep_catalog.weather.clock import DAY, HOUR, as_dates, as_seconds, stamp_text
+from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.formats import read_record
 from enersweep_catalog.weather.formats.netcdf import cell_record
 from enersweep_catalog.weather.grids import Grid, is_gridded
 from enersweep_catalog.weather.quantities import described, quantity_of
 from enersweep_catalog.weather.record import Record
+from enersweep_catalog.weather.sea import sea_of
+from enersweep_catalog.weather.sea_summary import sea_figures
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.sun import sunlight_of
@@ -36,7 +39,8 @@ def _mean(record: Record, key: str) -> float:
     values = record.series[key].values.astype(np.float64)
     if "direction" in key:
         return float(np.angle(np.nanmean(np.exp(1j * np.radians(values))), deg=True) % 360)
-    return float(np.nanmean(values))
+    weights = np.ones(values.size) if record.clock is None or record.clock.weights is None else record.clock.weights
+    return float(np.nansum(values * weights) / weights[~np.isnan(values)].sum())
 
 
 def _verdict(check: Callable[[], object]) -> str:
@@ -58,6 +62,10 @@ def summarize_file(
     weather = Weather(files.shown(location), latitude, longitude, settings, lambda resource: record)
     ready = {"sun": _verdict(lambda: sunlight_of(weather))}
     ready["wind"] = _verdict(lambda: [wind_of(weather).speed(height) for height in wind_of(weather).heights])
+    if "hs" in record.series:
+        ready["waves"] = _verdict(lambda: sea_of(weather))
+    if "current_speed" in record.series:
+        ready["currents"] = _verdict(lambda: currents_of(weather))
     offset = None if np.isnan(longitude) else measured_offset(record, longitude)
     if offset:
         _verdict(lambda: timing_shift(weather, record))
@@ -90,6 +98,7 @@ def summarize_file(
             }
             for key, series in sorted(record.series.items())
         },
+        "sea": sea_figures(record),
         "ready": ready,
         "notes": list(dict.fromkeys([*(f"{record.name}: {note}" for note in record.notes), *weather.notes])),
     }

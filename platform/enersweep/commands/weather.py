@@ -40,6 +40,9 @@ def weather(
 def _print(summary: dict[str, Any]) -> None:
     zone, offset = summary["utc_offset_hours"], summary["timing_offset_minutes"]
     sums = [f"{name.upper()} {figure(total)}" for name in ("ghi", "dni", "poa") if (total := summary[f"{name}_kwh_m2"])]
+    ready = summary["ready"]
+    at_sea = ready.keys() & {"waves", "currents"} and not sums and not summary["wind_m_s"]
+    verdicts = {name: text for name, text in ready.items() if not at_sea or name in ("waves", "currents")}
     lines = {
         "Format": summary["format"] + ", a typical year" * summary["typical_year"],
         "Place": "not stated" if summary["latitude"] is None else f"{summary['latitude']:g}, {summary['longitude']:g}",
@@ -48,15 +51,12 @@ def _print(summary: dict[str, Any]) -> None:
         "Zone": "not stated, so read as UTC" if zone is None else f"UTC{zone:+g}",
         "Sums": f"{', '.join(sums)} kWh/m2 over the whole file" if sums else None,
         "Timing": None if offset is None else f"{offset:+} minutes to meet the sun",
-        **{name.replace("_", " ").capitalize(): figure(value) for name, value in summary.get("sea", {}).items()},
-        **{
-            name.capitalize(): verdict.removeprefix(f"{summary['file']}: ")
-            for name, verdict in summary["ready"].items()
-        },
+        "Sea": ", ".join(f"{name} {figure(value)}" for name, value in summary["sea"].items()),
+        **{name.capitalize(): verdict.removeprefix(f"{summary['file']}: ") for name, verdict in verdicts.items()},
     }
     for label, text in lines.items():
         if text:
-            say(f"{label + ':':<8} {text}")
+            say(f"{label + ':':<9} {text}")
     say("")
     rows = [
         [each["meaning"], each["unit"], each["mean"], each["missing"], each["stamp"]]
