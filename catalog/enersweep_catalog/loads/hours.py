@@ -1,0 +1,101 @@
+"""From readings at any step to whole years of hourly means."""
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.clock import (
+    DAY,
+    HOUR,
+    TYPICAL_YEAR,
+    Clock,
+    as_dates,
+    moved_to_year,
+    stamp_text,
+    year_start,
+)
+from enersweep_kernels.arrays import Floats, ratio
+
+_WEEK_HOURS = 168
+_LONGEST_PROFILE = 28 * DAY
+_LONGEST_INTERPOLATION_HOURS, _LONGEST_GAP_HOURS, _MOST_FILLED = 3, 2 * _WEEK_HOURS, 0.1
+# A year may lack this much at its end.
+_YEAR_SLACK = 7 * DAY
+_MOST_YEARS = 200
+# A reading holds until the next, unless that is further off than this many usual steps.
+_LONGEST_HOLD = 1.5
+
+
+def usual_step(stamps: Floats) -> float:
+    """Seconds between most of the distinct stamps."""
+    gaps = np.sort(np.diff(np.unique(stamps)))
+    return float(gaps[(gaps.size - 1) // 2])
+
+
+def spans(stamps: Floats, step: float, *, ending: bool) -> tuple[Floats, Floats]:
+    """When each reading starts and ends. `stamps` rise, and mark the ends if `ending`."""
+    gaps = np.diff(stamps)
+    gaps = np.where(gaps <= _LONGEST_HOLD * step, gaps, step)
+    if ending:
+        return stamps - np.append(step, gaps), stamps
+    return stamps, stamps + np.append(gaps, step)
+
+
+def whole_hours(name: str, starts: Floats, ends: Floats, kw: Floats, notes: list[str]) -> tuple[Floats, Clock]:
+    """Hourly kW over whole years. A profile of a few whole days is repeated, and short gaps are filled."""
+    known = ~np.isnan(kw)
+    starts, ends, kw = starts[known], ends[known], kw[known]
+    first, days = np.floor(starts[0] / HOUR) * HOUR, (ends[-1] - starts[0]) / DAY
+    if days > _MOST_YEARS * 366:
+        raise InputError(f"{name}: runs from {stamp_text(first)} to {stamp_text(ends[-1])}. Correct the stray date.")
+    if days * DAY <= _LONGEST_PROFILE and round(days) >= 1 and abs(days - round(days)) * DAY < HOUR / 2:
+        profile = _filled(name, _hourly_means(starts, ends, kw, first, 24 * round(days)), first, notes)
+        notes.append(f"{name}: its {profile.size} hours are repeated through the year, without seasons.")
+        hours = np.resize(np.roll(profile, round(first % DAY / HOUR)), 8760)
+        return hours, Clock(year_start(TYPICAL_YEAR) + (np.arange(8760) + 0.5) * HOUR, HOUR, typical=True)
+    year = int(as_dates(first, "Y").astype(np.int64)) + 1970
+    anniversaries = moved_to_year(np.array([first]), year + np.arange(int(days / 365) + 2))
+    edges = anniversaries[anniversaries <= ends[-1] + _YEAR_SLACK]
+    if edges.size < 2:
+        raise InputError(
+            f"{name}: covers {days:.4g} days from {stamp_text(first)}. "
+            "Give a whole year, or up to 28 whole days to repeat."
+        )
+    if (unused := (ends[-1] - edges[-1]) / DAY) > 1:
+        notes.append(f"{name}: the {unused:.0f} days after its last whole year were left out.")
+    hours = _filled(name, _hourly_means(starts, ends, kw, first, round((edges[-1] - first) / HOUR)), first, notes)
+    return hours, Clock(first + (np.arange(hours.size) + 0.5) * HOUR, HOUR, year_starts=tuple(edges[:-1]))
+
+
+def _hourly_means(starts: Floats, ends: Floats, kw: Floats, first: float, hours: int) -> Floats:
+    """Each hour's mean over the part of it that readings cover; NaN where they cover none."""
+    edges, knots = np.arange(hours + 1) * HOUR, np.column_stack([starts, ends]).ravel() - first
+
+    def per_hour(amounts: Floats) -> Floats:
+        running = np.repeat(np.append(0, np.cumsum(amounts)), 2)[1:-1]
+        return np.diff(np.interp(edges, knots, running))
+
+    covered = per_hour(ends - starts)
+    return ratio(np.maximum(per_hour(kw * (ends - starts)), 0), np.where(covered > 0.5, covered, 0))
+
+
+def _filled(name: str, kw: Floats, first: float, notes: list[str]) -> Floats:
+    """A few hours are interpolated. Longer gaps take the nearest week that has them, which keeps the weekday."""
+    missing = np.isnan(kw)
+    if not missing.any():
+        return kw
+    gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
+    start, end = gaps[np.diff(gaps).argmax()]
+    if end - start > _LONGEST_GAP_HOURS or missing.mean() > _MOST_FILLED:
+        raise InputError(
+            f"{name}: {missing.sum():,} of {kw.size:,} hours have no load, the longest run being {end - start:,} from "
+            f"{stamp_text(first + start * HOUR)}. Fill them in: gaps may last 14 days, and make up a tenth of the time."
+        )
+    hour = np.arange(kw.size)
+    filled = np.interp(hour, hour[~missing], kw[~missing])
+    for start, end in gaps[np.diff(gaps)[:, 0] > _LONGEST_INTERPOLATION_HOURS]:
+        for shift in (24, -24, *(weeks * _WEEK_HOURS for weeks in (2, -2, 1, -1))):  # the last that exists wins
+            donors = hour[start:end] + shift
+            usable = (donors >= 0) & (donors < kw.size) & ~missing[donors % kw.size]
+            filled[start:end][usable] = kw[donors[usable]]
+    notes.append(f"{name}: {missing.sum():,} hours without a load were filled from the times around them.")
+    return np.asarray(filled)

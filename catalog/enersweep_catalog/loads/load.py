@@ -1,0 +1,64 @@
+"""A load in whole years of hours, and how it is laid on another clock."""
+
+import zoneinfo
+from dataclasses import dataclass
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, align, hourly_clock
+from enersweep_kernels.arrays import Floats, Hourly, as_hourly
+from enersweep_kernels.microgrid.village import village_load
+
+VILLAGE = "village"
+# Kharrich et al. (2019) print the peak. The energy follows from the NPC and LCOE in their Table 9.
+VILLAGE_PEAK_KW, VILLAGE_KWH_PER_YEAR = 70.2, 211_700.0
+Zone = float | str
+"""Hours ahead of UTC, or a name such as Africa/Casablanca."""
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    name: str
+    kw: Hourly
+    clock: Clock
+    """In local time as the clocks show it, unless `utc`."""
+    utc: bool = False
+    """The stamps named their zone."""
+    notes: tuple[str, ...] = ()
+
+    def on(self, clock: Clock, zone: Zone) -> Hourly:
+        """kW at each hour of `clock`: on the same dates where the load has them, else at the same time of year."""
+        local = clock.middles if self.utc else _local_times(clock.middles, zone)
+        # Weather read at 12:00 sharp goes with the load from 12:00 to 13:00, not with the hour before.
+        return align(self.kw, self.clock, Clock(local + 1, HOUR))
+
+
+def village() -> Load:
+    kw = as_hourly(village_load(VILLAGE_PEAK_KW, VILLAGE_KWH_PER_YEAR))
+    return Load(VILLAGE, kw, hourly_clock(TYPICAL_YEAR, 1, typical=True))
+
+
+def parse_zone(text: str) -> Zone:
+    names = zoneinfo.available_timezones()
+    if text in names:
+        return text
+    try:
+        hours = float(text.upper().removeprefix("UTC"))
+    except ValueError:
+        hours = np.nan
+    if not -12 <= hours <= 14:
+        hint = suggest(text, sorted(names))
+        remedy = hint if hint.startswith("Did") else "Give the hours ahead of UTC, or a name such as Africa/Casablanca."
+        raise InputError(f"no time zone {quoted(text)}. {remedy}")
+    return hours
+
+
+def _local_times(utc_seconds: Floats, zone: Zone) -> Floats:
+    if not isinstance(zone, str):
+        return utc_seconds + zone * HOUR
+    import pandas as pd
+
+    whole = np.floor(utc_seconds).astype(np.int64).astype("datetime64[s]")
+    local = pd.DatetimeIndex(whole, tz="UTC").tz_convert(zone).tz_localize(None)
+    return np.asarray(local.to_numpy().astype("datetime64[s]").astype(np.int64), np.float64)

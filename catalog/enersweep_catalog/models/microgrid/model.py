@@ -1,0 +1,85 @@
+"""The microgrid as the engine sees it."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from enersweep_catalog.models.case import Case
+from enersweep_catalog.models.declaration import Detail, Model, Values, Work
+from enersweep_catalog.models.microgrid import checks
+from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS
+from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, MEASURES, VERDICTS
+from enersweep_catalog.models.microgrid.parameters import LIFETIME, PARAMETERS
+from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
+from enersweep_catalog.models.microgrid.sizing import free_sizes
+from enersweep_catalog.models.microgrid.supply import largest
+from enersweep_kernels.arrays import Array
+from enersweep_kernels.microgrid.dispatch import LANES
+
+_SECONDS_PER_HOUR, _SECONDS_PER_APPRAISAL, _SECONDS_PER_PROJECT_YEAR = 1e-9, 1e-3, 5e-7
+
+
+class Microgrid(Model):
+    name = "microgrid"
+    description = "PV, wind, tidal, biomass, diesel and a battery serving a load, sized under constraints on any output"
+    parameters = PARAMETERS
+    outputs = (*MEASURES, *VERDICTS)
+    takes_finance = False
+    lcoe_basis = "nominal"
+
+    def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
+        return checks.problems(values, given)
+
+    def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
+        return checks.warnings(values, given, currency)
+
+    def resources(self, values: Values) -> Collection[str]:
+        sizes = {"sun": "pv_area", "wind": "wind_area"} | (
+            {} if "spring_current" in values else {"currents": "tidal_area"}
+        )
+        return [resource for resource, size in sizes.items() if largest(values, size)]
+
+    def details(self, values: Values) -> list[Detail]:
+        split = {"component": np.array(COMPONENTS, object), "cost_kind": np.array(COST_KINDS, object)}
+        details = [Detail("cost", "{currency}", "Net present cost by component and kind", split)]
+        if free_sizes(values):
+            moves = {"iteration": np.arange(int(values["swarm.iterations"].max()) + 1)}
+            details.append(
+                Detail("swarm_npc", "{currency}", "Least net present cost of a feasible design so far", moves)
+            )
+            details.append(Detail("swarm_miss", "1", "Least miss of the constraints so far", moves))
+        if (values["store_dispatch"] == "true").any():
+            hours, units = {"hour": np.arange(HOURS_STORED)}, {"hour": "hour"}
+            flows = {"flow": np.array(HOURLY_FLOWS, object), **hours}
+            details.append(Detail("dispatch", "kW", "Power in the first year of the weather and project", flows, units))
+            details.append(Detail("battery_charge", "kWh", "Energy in the battery at the hour's end", hours, units))
+        return details
+
+    def seconds(self, work: Work) -> float:
+        values, hours = work.values, max(work.steps, HOURS_STORED)
+        lifetime = float(values["lifetime"].max()) if "lifetime" in values else LIFETIME
+        loads = lifetime if values["load_growth"].any() else 1
+        per_design = loads * hours * _SECONDS_PER_HOUR
+        seconds = 4 * _SECONDS_PER_APPRAISAL + (work.designs + LANES) * per_design
+        seconds += (
+            work.cells * work.rows * (lifetime if hours > 2 * HOURS_STORED else loads) * _SECONDS_PER_PROJECT_YEAR
+        )
+        if free_sizes(values):
+            particles = max(float(values["swarm.particles"].max()), LANES)
+            move = _SECONDS_PER_APPRAISAL + particles * per_design
+            seconds += work.cells * 2 * float(values["swarm.iterations"].max()) * move
+            seconds += (work.cells - 1) * min(work.designs, work.rows) * per_design
+        return seconds
+
+    def evaluate(self, case: Case) -> dict[str, Array]:
+        by_site: dict[int, dict[str, Array]] = {}
+        for site in range(len(case.sites)):
+            with case.guard(site):
+                by_site[site] = evaluate_site(case, site)
+        results = {}
+        for name in next(iter(by_site.values()), {}).keys() & set(case.wanted):
+            shape = np.broadcast_shapes(*(found[name].shape for found in by_site.values()))
+            results[name] = np.full((len(case.sites), *shape), np.nan)
+            for site, found in by_site.items():
+                results[name][site] = found[name]
+        return results

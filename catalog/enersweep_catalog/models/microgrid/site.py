@@ -1,0 +1,146 @@
+"""One site's microgrids: one design for each cell, and then that design in every draw."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.models.case import Case, at_site
+from enersweep_catalog.models.declaration import Values
+from enersweep_catalog.models.microgrid.appraisal import appraise, miss, present_costs
+from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS, Operation, Year
+from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, SIZE_NAMES
+from enersweep_catalog.models.microgrid.parameters import LIFETIME
+from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge, misses_by_year, search
+from enersweep_catalog.models.microgrid.supply import Supply
+from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
+from enersweep_kernels.arrays import Array, Floats, Integers
+from enersweep_kernels.uncertainty.weather_years import picks
+
+HOURS_STORED = 8760
+# The swarm is allowed none of this, so a design that it found feasible always is.
+_ROUNDING = 1e-9
+Cell = tuple[int, ...]
+
+
+def evaluate_site(case: Case, site: int) -> dict[str, Array]:
+    """Outputs that broadcast to (*sweeps, 1, draw), and details that broadcast to (*sweeps, *axes)."""
+    given = {name: at_site(values, site) for name, values in case.values.items()}
+    supply = Supply(case.weather[site], given, case.loaded)
+    drawn, central = _completed(given), _completed({name: at_site(v, site) for name, v in case.central().items()})
+    _check_years(case, supply, central)
+    sizes, results = _sized(supply, central, case.seed) if free_sizes(central) else ({}, {})
+    drawn, central = drawn | sizes, central | sizes
+
+    verdict = judge(supply, central, _ROUNDING)
+    if case.variability and supply.has_weather:
+        year = Operation(supply, drawn).in_drawn_weather(_weather_years(case.variability, verdict, drawn))
+    else:
+        year = Operation(supply, drawn).in_mean_weather()
+    measures, feasible = appraise(drawn, year), verdict.miss == 0
+    if not feasible.all():
+        sentence = (
+            "No design meets the constraints in some cells of {}: npc is empty, and the rest shows the nearest miss."
+        )
+        case.notes.append((sentence, supply.weather.site))
+    results |= measures | {
+        "npc": np.where(feasible, measures["npc"], np.nan),
+        "lcoe": np.where(feasible, measures["lcoe"], np.nan),
+        "feasible": feasible,
+        "constraint_miss": verdict.miss,
+        "nearest_miss_npc": np.where(feasible, np.nan, measures["npc"]),
+        "years_within_limits": (misses_by_year(central, verdict.yearly, _ROUNDING) == 0).mean(axis=0),
+        "draws_within_limits": miss(drawn, measures, _ROUNDING) == 0,
+        "cost": np.where(feasible, _cost_table(central, verdict.mean), np.nan),
+    }
+    return results | (_dispatch(supply, central) if "dispatch" in case.wanted else {})
+
+
+def _completed(values: Values) -> dict[str, Array]:
+    """With the sizes and the lifetime that a study may leave out, and no years beyond the longest life."""
+    one = np.ones((1,) * values["load"].ndim)
+    complete = {"lifetime": LIFETIME * one, **dict.fromkeys(SIZE_NAMES, 0 * one), **values}
+    years = int(complete["lifetime"].max())
+    return {name: array[..., :years, :] for name, array in complete.items()}
+
+
+def _check_years(case: Case, supply: Supply, central: Values) -> None:
+    site, years = supply.weather.site, supply.years
+    if case.variability and supply.has_weather:
+        if problem := too_few_years("years", years):
+            raise InputError(f"{problem} Give a longer record, or set weather.variability to none.")
+        if case.variability.kind != "years":
+            case.notes.append(
+                ("A microgrid needs hours, so it draws whole weather years, not fitted months: {}.", site)
+            )
+    if "share_of_years" in central and supply.has_weather:
+        if years < MIN_YEARS["years"]:
+            raise InputError(
+                f"share_of_years needs {MIN_YEARS['years']} weather years or more, and there are {years}. "
+                "Give a longer record, or remove it."
+            )
+        if ((1 - central["share_of_years"]) * years < 1 - 1e-9).any():
+            sentence = (
+                "share_of_years leaves no weather year out at {}, so the design is sized for the worst on record."
+            )
+            case.notes.append((sentence, site))
+
+
+def _cells(values: Values) -> tuple[Cell, Iterator[tuple[Cell, dict[str, Array]]]]:
+    """The shape of the sweeps that these values span, and each cell's values as (year, draw)."""
+    shape = np.broadcast_shapes(*{array.shape[:-2] for array in values.values()})
+    spread = {name: np.broadcast_to(array, (*shape, *array.shape[-2:])) for name, array in values.items()}
+    return shape, ((cell, {name: array[cell] for name, array in spread.items()}) for cell in np.ndindex(shape))
+
+
+def _sized(supply: Supply, central: Values, seed: int) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Each cell's free sizes, and its swarm's history."""
+    shape, cells = _cells(central)
+    found = [search(supply, values, seed) for _, values in cells]
+    positions, costs, misses = (np.reshape(part, (*shape, -1)) for part in zip(*found, strict=True))
+    sizes = {name: positions[..., n, None, None] for n, name in enumerate(free_sizes(central))}
+    return sizes, {"swarm_npc": np.where(misses == 0, costs, np.nan), "swarm_miss": misses}
+
+
+def _weather_years(variability: Variability, verdict: Verdict, drawn: Values) -> Integers:
+    """The record's year in each (*sweeps, project year, draw): the same as for every other technology."""
+    by_world = picks(variability.worlds[:, 0], len(verdict.yearly["load"])).astype(np.int64)
+    years = int(drawn["lifetime"].max())
+    if not variability.ranked.any():
+        return by_world[:years, variability.world]
+    generated = sum(verdict.yearly[source] for source in ("pv", "wind", "tidal"))
+    generated = np.moveaxis(np.asarray(generated)[..., 0, 0], 0, -1)
+    lifetimes = np.broadcast_to(drawn["lifetime"].max(axis=(-2, -1)), _sweeps(generated, drawn["lifetime"]))
+    generated = np.broadcast_to(generated, (*lifetimes.shape, generated.shape[-1]))
+    ranked = [
+        by_world[:years, variability._worlds_of_rows(generated[cell][by_world[: int(lifetimes[cell])]])]
+        for cell in np.ndindex(lifetimes.shape)
+    ]
+    return np.reshape(ranked, (*lifetimes.shape, years, -1))
+
+
+def _sweeps(by_weather_year: Floats, value: Array) -> Cell:
+    return np.broadcast_shapes(by_weather_year.shape[:-1], value.shape[:-2])
+
+
+def _cost_table(central: Values, year: Year) -> Floats:
+    """(*sweeps, component, kind of cost)."""
+    costs = present_costs(central, year)
+    table = np.zeros(
+        (*np.broadcast_shapes(*{cost.shape[:-2] for cost in costs.values()}), len(COMPONENTS), len(COST_KINDS))
+    )
+    for (component, kind), cost in costs.items():
+        table[..., COMPONENTS.index(component), COST_KINDS.index(kind)] = cost[..., 0, 0]
+    return table
+
+
+def _dispatch(supply: Supply, central: Values) -> dict[str, Array]:
+    shape, cells = _cells(central)
+    power = np.full((*shape, len(HOURLY_FLOWS), HOURS_STORED), np.nan)
+    charge = np.full((*shape, HOURS_STORED), np.nan)
+    for cell, values in cells:
+        if values["store_dispatch"].item() == "true":
+            flows, stored = (array[..., :HOURS_STORED] for array in Operation(supply, values).first_year())
+            power[cell][:, : stored.size] = flows
+            charge[cell][: stored.size] = stored + (values["battery_kwh"] * values["battery_min_charge"]).item()
+    return {"dispatch": power, "battery_charge": charge}

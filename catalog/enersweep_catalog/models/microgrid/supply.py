@@ -1,0 +1,164 @@
+"""One site's load and renewable power for a unit of size, on one hourly clock."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from enersweep_catalog.errors import InputError
+from enersweep_catalog.loads.load import Load, Zone
+from enersweep_catalog.models.declaration import Values
+from enersweep_catalog.models.microgrid.parameters import LOAD_SHAPE, PV_SHAPE, TIDAL_SHAPE, WIND_SHAPE
+from enersweep_catalog.models.pv import irradiance_on
+from enersweep_catalog.weather.clock import HOUR, Clock, align
+from enersweep_catalog.weather.currents import currents_of
+from enersweep_catalog.weather.site_weather import Weather
+from enersweep_catalog.weather.sun import measured_plane_of, sunlight_of
+from enersweep_catalog.weather.wind import wind_of
+from enersweep_kernels.arrays import Hourly, as_hourly
+from enersweep_kernels.marine.tidal import cubic_power, spring_neap_current
+from enersweep_kernels.microgrid.sources import pv_power_per_area, wind_share_of_rating
+
+Shape = Mapping[str, Any]
+"""One value for each parameter that shapes a series."""
+SHAPES = {
+    series: tuple(item.name for item in items)
+    for series, items in {"load": LOAD_SHAPE, "pv": PV_SHAPE, "wind": WIND_SHAPE, "tidal": TIDAL_SHAPE}.items()
+}
+_SERIES_KEPT = 16
+
+
+def largest(values: Values, size: str) -> float | None:
+    """The most that a size can be, or None if the study leaves it out."""
+    given = values.get(size, values.get(f"{size}.optimize.1"))
+    return None if given is None else float(given.max())
+
+
+class Supply:
+    def __init__(self, weather: Weather, values: Values, loaded: Mapping[str, Mapping[str, Any]]) -> None:
+        self.weather, self._loaded = weather, loaded
+        self._built = [source for source in ("pv", "wind", "tidal") if largest(values, f"{source}_area")]
+        self._kept: dict[tuple[object, ...], Hourly] = {}
+        self._resource, own = self._longest_record(values)
+        # Without sun or wind, the years are the load's.
+        loads = loaded["load"].values()
+        self.clock = _hourly(own) if own else max((load.clock for load in loads), key=len)
+        self.year_edges = self.clock.year_edges
+        self.years = len(self.year_edges) - 1
+        self.has_weather = own is not None
+
+    def series(self, shape: Shape) -> Hourly:
+        """(4, hours): the load in kW, PV in kW/m2, and wind and tidal power as shares of their ratings."""
+        return np.stack([self.one(name, shape) for name in SHAPES])
+
+    def one(self, name: str, shape: Shape) -> Hourly:
+        key = (name, *(shape.get(parameter) for parameter in SHAPES[name]))
+        series = self._kept.pop(key, None)
+        if series is None:
+            build = {"load": self._load, "pv": self._pv, "wind": self._wind, "tidal": self._tidal}[name]
+            series = build(shape) if name in ("load", *self._built) else np.zeros(len(self.clock), np.float32)
+        self._kept[key] = series
+        if len(self._kept) > _SERIES_KEPT:
+            del self._kept[next(iter(self._kept))]
+        return series
+
+    def _longest_record(self, values: Values) -> tuple[str, Clock | None]:
+        """A size of 0 counts too if its weather is there, so that the clock is the same all along a sweep."""
+        weather, clocks = self.weather, dict[str, Clock]()
+        measured = bool((values["mount"] == "measured_plane").all())
+        readers: dict[str, tuple[str, Callable[[Weather], Any]]] = {
+            "pv": ("sun", measured_plane_of if measured else sunlight_of),
+            "wind": ("wind", wind_of),
+        }
+        for source, (resource, read) in readers.items():
+            if largest(values, f"{source}_area") is not None:
+                with suppress(*[InputError] * (source not in self._built)):
+                    clocks[resource] = read(weather).clock
+        return max(clocks.items(), key=lambda item: len(item[1].years), default=("", None))
+
+    def _on_clock(self, values: Hourly, clock: Clock) -> Hourly:
+        return as_hourly(align(values, clock, self.clock))
+
+    def _load(self, shape: Shape) -> Hourly:
+        load: Load = self._loaded["load"][shape["load"]]
+        for note in load.notes:
+            self.weather.note(note)
+        if "load_time_zone" in shape and self._resource:
+            zone: Zone = self._loaded["load_time_zone"][shape["load_time_zone"]]
+        else:
+            zone = 0.0 if load.utc or not self._resource else self._usual_zone(load)
+        series = load.on(self.clock, zone)
+        if not np.add.reduceat(series, self.year_edges[:-1]).all():
+            raise InputError(f"{load.name}: the load is 0 all through a year of the weather. Leave that year out.")
+        return series
+
+    def _usual_zone(self, load: Load) -> Zone:
+        weather = self.weather
+        stated, zone = weather.record(self._resource).utc_offset, weather.settings.time_zone
+        if zone is None:
+            # Services give UTC wherever the site is, which says nothing about the clocks there.
+            in_utc = stated == 0 and np.isfinite(weather.longitude)
+            zone = round(weather.longitude / 15) if in_utc else (stated or 0) / HOUR
+        name = zone if isinstance(zone, str) else f"UTC{zone:+g}"
+        weather.note(f"{load.name}: the load's clock was taken as {name}. Set load_time_zone if it is another.")
+        return zone
+
+    def _pv(self, shape: Shape) -> Hourly:
+        weather, heated = self.weather, shape["temperature_coefficient"] != 0
+        if shape["mount"] == "measured_plane":
+            measured = measured_plane_of(weather)
+            if heated and "temp_air" not in measured.record.series:
+                raise measured.record.lacks("air temperature", "Add it, or set temperature_coefficient: 0.")
+            clock, plane = measured.clock, measured["poa"]
+            temp_air = measured["temp_air"] if heated else plane
+        else:
+            light = sunlight_of(weather)
+            facing = {name: np.array([shape[name]]) for name in ("tilt", "azimuth", "albedo") if name in shape}
+            clock, plane = light.clock, irradiance_on(light, weather.latitude, shape["mount"], facing)[0]
+            temp_air = light.temp_air if heated else plane  # any series will do where it has no effect
+        power = pv_power_per_area(
+            plane,
+            temp_air,
+            efficiency=shape["pv_efficiency"] * shape["mppt_efficiency"],
+            coefficient=shape["temperature_coefficient"],
+            noct=shape["noct"],
+            reference=shape["reference_temperature"],
+        )
+        return self._on_clock(power, clock)
+
+    def _wind(self, shape: Shape) -> Hourly:
+        wind, hub_height = wind_of(self.weather), shape["hub_height"]
+        height = wind.nearest_height(hub_height)
+        speed, gain = wind.speed(height), (hub_height / height) ** shape.get("shear_exponent", 1 / 7)
+        if shape["mean_wind_speed"]:
+            if not speed.any():
+                raise InputError(f"{self.weather.record('wind').name}: is always calm. Remove mean_wind_speed.")
+            gain = shape["mean_wind_speed"] / wind.clock.means(speed[None])[0]
+        share = wind_share_of_rating(speed * np.float32(gain * shape["speed_factor"]), *_speeds(shape, "wind"))
+        return self._on_clock(share, wind.clock)
+
+    def _tidal(self, shape: Shape) -> Hourly:
+        if "spring_current" in shape:
+            spring = shape["spring_current"]
+            speed = spring_neap_current(self.clock.middles, spring, shape.get("neap_current", spring / 2))
+        else:
+            speed = currents_of(self.weather).on(self.clock)
+        return cubic_power(speed, *_speeds(shape, "tidal"))
+
+
+def _speeds(shape: Shape, source: str) -> tuple[float, float, float]:
+    """A rare draw may put the cut-in speed above the rated one, which then acts as a step."""
+    rated = max(shape[f"{source}_rated_speed"], 1e-2)
+    return min(shape[f"{source}_cut_in"], 0.999 * rated), rated, shape[f"{source}_cut_out"]
+
+
+def _hourly(clock: Clock) -> Clock:
+    """The hours that a regular clock spans, less any days that it skips."""
+    if clock.step == HOUR:
+        return clock
+    start, end = clock.middles[0] - clock.step / 2, clock.middles[-1] + clock.step / 2
+    middles = start + (np.arange(max(1, round((end - start) / HOUR))) + 0.5) * HOUR
+    nearest = clock.middles[np.searchsorted((clock.middles[1:] + clock.middles[:-1]) / 2, middles)]
+    return replace(clock, middles=middles[np.abs(nearest - middles) <= clock.step / 2 + 1], step=HOUR)
