@@ -67,7 +67,8 @@ def particle_swarm(
 
 
 def better_of(first: Found, second: Found) -> Found:
-    """Two searches of the same length, as one."""
-    wins = _beats(second.costs, second.misses, first.costs, first.misses)
-    costs, misses = np.where(wins, second[1:], first[1:])
+    """Two searches side by side, as one. The second may be the shorter."""
+    history = [np.pad(values, (0, first.costs.size - values.size), "edge") for values in second[1:]]
+    wins = _beats(history[0], history[1], first.costs, first.misses)
+    costs, misses = np.where(wins, history, first[1:])
     return Found((second if wins[-1] else first).position, costs, misses)

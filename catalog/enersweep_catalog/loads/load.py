@@ -29,9 +29,12 @@ class Load:
 
     def on(self, clock: Clock, zone: Zone) -> Hourly:
         """kW at each hour of `clock`: on the same dates where the load has them, else at the same time of year."""
-        local = clock.middles if self.utc else _local_times(clock.middles, zone)
         # Weather read at 12:00 sharp goes with the load from 12:00 to 13:00, not with the hour before.
-        return align(self.kw, self.clock, Clock(local + 1, HOUR))
+        local = (clock.middles if self.utc else _local_times(clock.middles, zone)) + 1
+        # `align` would stretch the first and last values over the hour beyond them. A load goes round instead.
+        first, last = self.clock.middles[0] - HOUR / 2, self.clock.middles[-1] + HOUR / 2
+        beyond = local - local.clip(first, last)
+        return align(self.kw, self.clock, Clock(local - np.sign(beyond) * (abs(beyond) <= HOUR) * (last - first), HOUR))
 
 
 def village() -> Load:

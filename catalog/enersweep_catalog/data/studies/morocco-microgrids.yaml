@@ -28,3 +28,12 @@ technologies:
     neap_current: site.stand_in_neap_m_s
   pv_biomass:
     biomass_tonnes: {optimize: [0, 1000]}
+  # Not in the paper: its first system, with room for a battery that can carry an evening, and the usual LPSP.
+  pv_wind_diesel_large_battery:
+    wind_area: {optimize: [0, 1350]}
+    diesel_kw: {optimize: [0, 30]}
+    battery_kwh: {optimize: [0, 1500]}
+    mean_wind_speed: site.stand_in_wind_m_s
+    constraints:
+      lpsp: {max: 0.05}
+      renewable_fraction: {min: 0.7}

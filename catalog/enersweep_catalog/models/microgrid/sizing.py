@@ -1,5 +1,6 @@
 """Judges a cell's design against its constraints, and searches for the cheapest that meets them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,18 +54,14 @@ def search(supply: Supply, cell: Values, seed: int) -> Found:
         verdict = judge(supply, {**cell, **dict(zip(names, positions[:, None], strict=True))})
         return verdict.npc[0], verdict.miss[0]
 
-    def fly(upper: Floats) -> Found:
-        particles, iterations, own_seed = (
-            int(cell[f"swarm.{key}"].item()) for key in ("particles", "iterations", "seed")
-        )
-        rng = np.random.default_rng([seed, own_seed])
-        return particle_swarm(score, low, upper, particles=particles, iterations=iterations, rng=rng)
-
-    found = fly(high)
+    particles, iterations, own_seed = (int(cell[f"swarm.{key}"].item()) for key in ("particles", "iterations", "seed"))
+    fly = partial(particle_swarm, score, low, particles=particles, rng=np.random.default_rng([seed, own_seed]))
+    found = fly(high, iterations=iterations)
     least = {name: cell[name].item() for name in SIZE_NAMES if name not in names} | dict(zip(names, low, strict=True))
     on_dc = np.isin(names, DC_SIZES)
     has_ac = high[~on_dc].any() or any(size for name, size in least.items() if name not in DC_SIZES)
     # With an empty DC bus the inverter's whole cost falls away: a cliff that no slope leads the swarm to.
+    # That leaves two sizes at most, so a short search will do.
     if has_ac and high[on_dc].any() and not any(least[name] for name in DC_SIZES):
-        found = better_of(found, fly(np.where(on_dc, 0, high)))
+        found = better_of(found, fly(np.where(on_dc, 0, high), iterations=-(-iterations // 4)))
     return found
