@@ -92,7 +92,7 @@ def scorer(study: dict) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
     loaded = load_study(study)
     technology, weather = loaded.study.technologies[0], loaded.study.weather.open(loaded.study.sites)[0]
     values = {name: array[0] for name, array in loaded.probes[technology.label].items()}
-    supply = Supply(weather, values, technology.loaded)
+    supply = Supply(weather, values, technology.loaded, ("pv", "wind"))
 
     def score(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         verdict = judge(supply, values | dict(zip(BOUNDS, sizes.reshape(len(BOUNDS), 1, -1), strict=True)))
@@ -118,7 +118,7 @@ def grid_search(score: Callable, points: int = 13, rounds: int = 8) -> float:
 def against_other_searches(run: Run, weather: str, load: str, swarms: dict[str, dict]) -> pd.Series:
     """The least NPC that each search finds. A swarm gives its best and its worst of ten seeds."""
     plant = {"model": "microgrid", "load": load, "load_peak_kw": 70.2, "constraints": LIMITS, **FREE}
-    score = scorer(study_of(weather, {"grid": plant | {"lifetime": 20, "tidal_area": 0, "biomass_tonnes": 0}}))
+    score = scorer(study_of(weather, {"grid": plant | {"lifetime": 20}}))
     evolved = differential_evolution(
         lambda sizes: score(sizes)[0].squeeze(),
         [(0, high) for high in BOUNDS.values()],

@@ -72,7 +72,7 @@ def _hourly_means(starts: Floats, ends: Floats, kw: Floats, first: float, hours:
 
     def per_hour(amounts: Floats) -> Floats:
         running = np.repeat(np.append(0, np.cumsum(amounts)), 2)[1:-1]
-        return np.diff(np.interp(edges, knots, running))
+        return np.asarray(np.diff(np.interp(edges, knots, running)))
 
     covered = per_hour(ends - starts)
     return ratio(np.maximum(per_hour(kw * (ends - starts)), 0), np.where(covered > 0.5, covered, 0))

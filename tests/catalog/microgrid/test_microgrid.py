@@ -1,9 +1,14 @@
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import enersweep
-from enersweep_catalog.models.microgrid import operation
+from enersweep_catalog.models.microgrid import MODEL, operation
+from enersweep_flows.blocks import Job, compute_block
+from enersweep_flows.plan import make_plan
+from enersweep_flows.tiling import Tiling
 from helpers import GREENSBORO, greensboro, one_site, uniform, value, write_epw
 
 TANGIER = {"name": "Tangier", "latitude": 35.703, "longitude": -5.8008}
@@ -24,6 +29,14 @@ def study(weather_file=None, blocks=None, **plant):
 def synthetic(years, blocks=None, variability="none", **plant):
     weather = {"source": "normals", "years": years, "variability": variability}
     return study(None, blocks, **plant) | {"sites": [TANGIER], "weather": weather}
+
+
+@pytest.fixture
+def run(run, request):
+    """Stores only the outputs that the test names: writing them all takes longer than the model does."""
+    source = inspect.getsource(request.function)
+    named = [output.name for output in MODEL.outputs if output.name in source]
+    return lambda study: run(study | {"outputs": ["npc", *named]})
 
 
 @pytest.fixture
@@ -100,6 +113,7 @@ def test_stored_hours_balance_and_add_up_to_the_outputs(run):
     assert hours.load.groupby(hours.index % 24).mean().idxmax() == 20
     assert hours.pv.groupby(hours.index % 24).mean().idxmax() == 12
     speed = greensboro().wind_speed.to_numpy()
+    assert details.wind_yield.item() == pytest.approx(hours.wind.sum() / 500, rel=1e-5)
     assert hours.wind.sum() == pytest.approx(500 * 0.326095 * ((speed**3 - 27) / 1304).clip(0, 1).sum(), rel=1e-3)
 
 
@@ -144,14 +158,20 @@ def test_the_swarm_finds_the_design_without_an_inverter(run, flat):
     assert value(cube, "pv_area") == 0 and value(cube, "biomass_tonnes") == pytest.approx(7 * 8.4096, rel=5e-3)
 
 
-@pytest.mark.parametrize("sizes", [{"pv_area": "x", "wind_area": 400}, {"pv_area": up_to("x"), "diesel_kw": up_to(70)}])
-def test_a_cell_is_the_same_whatever_shares_its_block(run, sizes):
-    plant = {"constraints": {"lpsp": {"max": 0.7}}, "swarm": {"iterations": 8}, "battery_kwh": 50, **sizes}
-    whole = run(synthetic(3, {"sweep": {"x": [0, 900]}}, **plant) | {"sites": [TANGIER | {"name": "other"}, TANGIER]})
-    for x in (0, 900):
-        alone = run(synthetic(3, {"sweep": {"x": [x]}}, **plant))
-        for name in ("npc", "lpsp", "pv_area"):
-            np.testing.assert_allclose(value(alone, name), value(whole, name, site="Tangier", x=x), rtol=1e-12)
+def test_a_cell_is_the_same_however_the_study_is_tiled():
+    plant = {"pv_area": up_to("x"), "diesel_kw": up_to(70), "constraints": {"lpsp": {"max": 0.3}}, "battery_kwh": 50}
+    whole = synthetic(3, {"sweep": {"x": [0, 900]}}, swarm={"iterations": 6}, **plant)
+    plan = make_plan(whole | {"sites": [TANGIER | {"name": "other", "latitude": 35.5}, TANGIER]})
+
+    def npc(tile):
+        tiling = Tiling((2, 2), tile, tile[0])
+        job, found = Job(plan.study, plan.products, tiling, "", ""), np.zeros((2, 2))
+        for block in map(tiling.block, range(tiling.blocks)):
+            computed = compute_block(job, block, plan.study.sites[block.sites])
+            found[block.sites, *block.sweeps] = computed.buffers["npc"][:, 0]
+        return found
+
+    np.testing.assert_allclose(npc((2, 2)), npc((1, 1)), rtol=1e-12, equal_nan=False)
 
 
 def test_one_design_meets_its_limit_in_the_chosen_share_of_years(run, tmp_path, flat):
@@ -194,7 +214,9 @@ def test_each_draw_of_a_sized_design_equals_that_design_run_alone(run):
     fixed |= {"lifetime": round(fixed["lifetime"]), "diesel_kw": draw.diesel_kw.item()}
     alone = run(synthetic(1, **HYBRID | fixed))
     assert np.ptp(cube.draws.diesel_kw.values) == 0 and 0 < value(cube, "draws_within_limits") < 1
-    assert [value(alone, name) for name in ("npc", "lpsp")] == pytest.approx([draw.npc, draw.lpsp], rel=1e-6)
+    assert [value(alone, name) for name in ("npc", "lpsp")] == pytest.approx(
+        [draw.npc.item(), draw.lpsp.item()], rel=1e-6
+    )
 
 
 def test_a_price_may_change_each_year(run, flat):

@@ -6,7 +6,7 @@ import numpy as np
 
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.operation import Year, usable_kwh
-from enersweep_catalog.models.microgrid.outputs import DC_SIZES, LIMITS, MEASURES, SIZE_NAMES, SOURCES
+from enersweep_catalog.models.microgrid.outputs import DC_SIZES, LIMITS, MEASURES, RENEWABLES, SIZE_NAMES, SOURCES
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, ratio
 from enersweep_kernels.microgrid.costs import present_value, replacement_factor
 from enersweep_kernels.microgrid.sources import diesel_fuel
@@ -47,7 +47,7 @@ def present_costs(values: Values, year: Year) -> dict[tuple[str, str], Floats]:
     lifetime, discount = values["lifetime"], 1 + values["discount_rate"]
     inflated, escalated = (1 + values["inflation"]) / discount, (1 + values["escalation"]) / discount
     sizes = {
-        **{source: values[f"{source}_area"] for source in ("pv", "wind", "tidal")},
+        **{source: values[f"{source}_area"] for source in RENEWABLES},
         "biomass": year["biomass"] / HOURS_PER_YEAR,
         "diesel": values["diesel_kw"],
         "battery": values["battery_kwh"],

@@ -7,10 +7,10 @@ import numpy as np
 from enersweep_catalog.errors import listed
 from enersweep_catalog.loads.load import VILLAGE
 from enersweep_catalog.models.declaration import Values
-from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, SIZE_NAMES
+from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, RENEWABLES, SIZE_NAMES
 from enersweep_catalog.models.microgrid.parameters import COSTS, LOAD_READING
 from enersweep_catalog.models.microgrid.sizing import free_sizes
-from enersweep_catalog.models.microgrid.supply import largest
+from enersweep_catalog.models.microgrid.supply import can_have
 
 _COMPONENT_SIZES = {size.partition("_")[0]: size for size in SIZE_NAMES}
 _AT_MOST = (
@@ -50,20 +50,20 @@ def problems(values: Values, given: Collection[str]) -> Iterator[tuple[str, str]
             yield choice.name, "cannot vary. Vary load instead, where file.csv#name picks a column."
     if np.ptp(values["swarm.iterations"]):
         yield "swarm.iterations", "cannot vary, as it sets the history's length. Give each count a technology."
-    if all(largest(values, size) is None for size in SIZE_NAMES):
+    if not any(name.partition(".")[0] in SIZE_NAMES for name in given):
         yield "", f"a microgrid needs a size. Give one or more of {', '.join(SIZE_NAMES)}."
 
 
 def warnings(values: Values, given: Collection[str], currency: str) -> Iterator[str]:
     if (np.char.lower(values["load"]) == VILLAGE).any():
         yield "the village load is synthetic: an invented shape, with the peak and energy of Kharrich et al. (2019)."
-    if "spring_current" in values and largest(values, "tidal_area"):
+    if "spring_current" in values and can_have(values, "tidal_area"):
         yield "the tidal current is a synthetic stand-in, made from spring_current and neap_current."
     if free_sizes(values) and not LIMITS.keys() & values.keys():
         yield "without constraints, unserved load costs nothing. Add some, such as constraints: {lpsp: {max: 0.05}}."
-    built = {part for part, size in _COMPONENT_SIZES.items() if largest(values, size)}
+    built = {part for part, size in _COMPONENT_SIZES.items() if can_have(values, size)}
     built |= {"fuel"} if "diesel" in built else set()
-    built |= {"inverter"} if built & {"pv", "wind", "tidal", "battery"} else set()
+    built |= {"inverter"} if built & {*RENEWABLES, "battery"} else set()
     prices = [item.name for item in COSTS if "{currency}" in item.unit and item.name.partition("_")[0] in built]
     if currency.upper() not in ("USD", "$", "US$") and (usual := [name for name in prices if name not in given]):
         yield f"the default costs are in USD, not {currency}. Set currency: USD, or give {listed(usual, 20)}."

@@ -8,11 +8,11 @@ from enersweep_catalog.models.case import Case
 from enersweep_catalog.models.declaration import Detail, Model, Values, Work
 from enersweep_catalog.models.microgrid import checks
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS
-from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, MEASURES, VERDICTS
+from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, MEASURES, RENEWABLES, VERDICTS
 from enersweep_catalog.models.microgrid.parameters import LIFETIME, PARAMETERS
 from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
 from enersweep_catalog.models.microgrid.sizing import free_sizes
-from enersweep_catalog.models.microgrid.supply import largest
+from enersweep_catalog.models.microgrid.supply import can_have
 from enersweep_kernels.arrays import Array
 from enersweep_kernels.microgrid.dispatch import LANES
 
@@ -37,11 +37,16 @@ class Microgrid(Model):
         sizes = {"sun": "pv_area", "wind": "wind_area"} | (
             {} if "spring_current" in values else {"currents": "tidal_area"}
         )
-        return [resource for resource, size in sizes.items() if largest(values, size)]
+        return [resource for resource, size in sizes.items() if can_have(values, size)]
 
     def details(self, values: Values) -> list[Detail]:
         split = {"component": np.array(COMPONENTS, object), "cost_kind": np.array(COST_KINDS, object)}
         details = [Detail("cost", "{currency}", "Net present cost by component and kind", split)]
+        details += [
+            Detail(f"{source}_yield", "kWh/m2/year", f"Generation for each m2: {source}", {})
+            for source in RENEWABLES
+            if can_have(values, f"{source}_area")
+        ]
         if free_sizes(values):
             moves = {"iteration": np.arange(int(values["swarm.iterations"].max()) + 1)}
             details.append(

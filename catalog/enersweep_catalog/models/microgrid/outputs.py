@@ -13,7 +13,8 @@ SIZES = (
 )
 SIZE_NAMES = tuple(size.name for size in SIZES)
 DC_SIZES = ("pv_area", "wind_area", "tidal_area", "battery_kwh")
-SOURCES = ("pv", "wind", "tidal", "biomass", "diesel")
+RENEWABLES = ("pv", "wind", "tidal")
+SOURCES = (*RENEWABLES, "biomass", "diesel")
 COMPONENTS = (*SOURCES, "battery", "inverter")
 COST_KINDS = ("capital", "om", "replacement", "fuel")
 

@@ -1,10 +1,11 @@
 """A microgrid's parameters. Defaults are from Kharrich et al. (2019), Tables 1 to 7, or else say "assumed"."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from enersweep_catalog.loads.load import VILLAGE, parse_zone
+from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.loads.load import VILLAGE, Zone, parse_zone
 from enersweep_catalog.loads.reader import UNITS, read_load
 from enersweep_catalog.models.common import rate
 from enersweep_catalog.models.declaration import Choice, Parameter
@@ -33,11 +34,14 @@ def _ownership(part: str, per: str, capex: float, om: float | None, life: float)
     yield Parameter(f"{part}_life", "year", "Time between replacements", life, low=0.1, high=200)
 
 
+def _load_zone(written: str, choices: Mapping[str, str], inputs: InputFiles) -> Zone:
+    return parse_zone(written)
+
+
 def _sizes() -> Iterator[Parameter]:
-    # Without a default, a size that is left out can be told from one that a sweep sets to 0.
     for size in SIZES:
-        description = f"{size.long_name}: 0 by default, or {{optimize: [low, high]}}"
-        yield Parameter(size.name, size.unit, description, high=_LARGEST, hourly=True)
+        description = f"{size.long_name}; or {{optimize: [low, high]}}"
+        yield Parameter(size.name, size.unit, description, 0, high=_LARGEST, hourly=True)
         for end in (0, 1):
             yield Parameter(f"{size.name}.optimize.{end}", size.unit, "A bound", high=_LARGEST, listed=False)
 
@@ -59,7 +63,7 @@ LOAD_SHAPE = (
     Choice(
         "load_time_zone",
         "Hours ahead of UTC, or a zone's name; by default the weather's zone, else the longitude's",
-        load=lambda text, choices, inputs: parse_zone(text),
+        load=_load_zone,
     ),
 )
 PV_SHAPE = _hourly(
@@ -142,7 +146,7 @@ _PROJECT = (
     # The study draws weather for the years of a lifetime that it is given, and for 25 if it sees none.
     Parameter("lifetime", "year", f"Years of operation; {LIFETIME} by default", low=1, high=100, whole=True),
 )
-_SIZING = (
+_SIZING: tuple[Parameter | Choice, ...] = (
     *_limits(),
     _share("share_of_years", "Of the weather years, in which the constraints must hold", None, positive=True),
     Parameter("swarm.particles", "1", "Designs tried at once", PARTICLES, low=2, high=10_000, whole=True),

@@ -9,12 +9,12 @@ from enersweep_catalog.models.case import Case, at_site
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.appraisal import appraise, miss, present_costs
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS, Operation, Year
-from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, SIZE_NAMES
+from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, RENEWABLES
 from enersweep_catalog.models.microgrid.parameters import LIFETIME
 from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge, misses_by_year, search
 from enersweep_catalog.models.microgrid.supply import Supply
 from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
-from enersweep_kernels.arrays import Array, Floats, Integers
+from enersweep_kernels.arrays import Array, Floats, Integers, ratio
 from enersweep_kernels.uncertainty.weather_years import picks
 
 HOURS_STORED = 8760
@@ -26,7 +26,9 @@ Cell = tuple[int, ...]
 def evaluate_site(case: Case, site: int) -> dict[str, Array]:
     """Outputs that broadcast to (*sweeps, 1, draw), and details that broadcast to (*sweeps, *axes)."""
     given = {name: at_site(values, site) for name, values in case.values.items()}
-    supply = Supply(case.weather[site], given, case.loaded)
+    # A block sees only its own part of a sweep, but the details are chosen for the whole study.
+    sources = [source for source in RENEWABLES if f"{source}_yield" in case.wanted]
+    supply = Supply(case.weather[site], given, case.loaded, sources)
     drawn, central = _completed(given), _completed({name: at_site(v, site) for name, v in case.central().items()})
     _check_years(case, supply, central)
     sizes, results = _sized(supply, central, case.seed) if free_sizes(central) else ({}, {})
@@ -52,14 +54,14 @@ def evaluate_site(case: Case, site: int) -> dict[str, Array]:
         "years_within_limits": (misses_by_year(central, verdict.yearly, _ROUNDING) == 0).mean(axis=0),
         "draws_within_limits": miss(drawn, measures, _ROUNDING) == 0,
         "cost": np.where(feasible, _cost_table(central, verdict.mean), np.nan),
+        **{f"{name}_yield": ratio(verdict.mean[name], central[f"{name}_area"])[..., 0, 0] for name in sources},
     }
     return results | (_dispatch(supply, central) if "dispatch" in case.wanted else {})
 
 
 def _completed(values: Values) -> dict[str, Array]:
-    """With the sizes and the lifetime that a study may leave out, and no years beyond the longest life."""
-    one = np.ones((1,) * values["load"].ndim)
-    complete = {"lifetime": LIFETIME * one, **dict.fromkeys(SIZE_NAMES, 0 * one), **values}
+    """With the lifetime that a study may leave out, and no years beyond the longest life."""
+    complete = {"lifetime": np.full((1,) * values["load"].ndim, float(LIFETIME)), **values}
     years = int(complete["lifetime"].max())
     return {name: array[..., :years, :] for name, array in complete.items()}
 
@@ -108,7 +110,7 @@ def _weather_years(variability: Variability, verdict: Verdict, drawn: Values) ->
     years = int(drawn["lifetime"].max())
     if not variability.ranked.any():
         return by_world[:years, variability.world]
-    generated = sum(verdict.yearly[source] for source in ("pv", "wind", "tidal"))
+    generated = sum(verdict.yearly[source] for source in RENEWABLES)
     generated = np.moveaxis(np.asarray(generated)[..., 0, 0], 0, -1)
     lifetimes = np.broadcast_to(drawn["lifetime"].max(axis=(-2, -1)), _sweeps(generated, drawn["lifetime"]))
     generated = np.broadcast_to(generated, (*lifetimes.shape, generated.shape[-1]))

@@ -1,7 +1,6 @@
 """One site's load and renewable power for a unit of size, on one hourly clock."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,16 +29,17 @@ SHAPES = {
 _SERIES_KEPT = 16
 
 
-def largest(values: Values, size: str) -> float | None:
-    """The most that a size can be, or None if the study leaves it out."""
-    given = values.get(size, values.get(f"{size}.optimize.1"))
-    return None if given is None else float(given.max())
+def can_have(values: Values, size: str) -> bool:
+    """Whether a size is, or may become, more than 0 anywhere in `values`."""
+    return bool(values.get(f"{size}.optimize.1", values[size]).any())
 
 
 class Supply:
-    def __init__(self, weather: Weather, values: Values, loaded: Mapping[str, Mapping[str, Any]]) -> None:
-        self.weather, self._loaded = weather, loaded
-        self._built = [source for source in ("pv", "wind", "tidal") if largest(values, f"{source}_area")]
+    def __init__(
+        self, weather: Weather, values: Values, loaded: Mapping[str, Mapping[str, Any]], sources: Collection[str]
+    ) -> None:
+        """`sources` are those that any cell of the study has, so that the clock is the same all along a sweep."""
+        self.weather, self._loaded, self._built = weather, loaded, sources
         self._kept: dict[tuple[object, ...], Hourly] = {}
         self._resource, own = self._longest_record(values)
         # Without sun or wind, the years are the load's.
@@ -65,17 +65,12 @@ class Supply:
         return series
 
     def _longest_record(self, values: Values) -> tuple[str, Clock | None]:
-        """A size of 0 counts too if its weather is there, so that the clock is the same all along a sweep."""
         weather, clocks = self.weather, dict[str, Clock]()
-        measured = bool((values["mount"] == "measured_plane").all())
-        readers: dict[str, tuple[str, Callable[[Weather], Any]]] = {
-            "pv": ("sun", measured_plane_of if measured else sunlight_of),
-            "wind": ("wind", wind_of),
-        }
-        for source, (resource, read) in readers.items():
-            if largest(values, f"{source}_area") is not None:
-                with suppress(*[InputError] * (source not in self._built)):
-                    clocks[resource] = read(weather).clock
+        if "pv" in self._built:
+            measured = (values["mount"] == "measured_plane").all()
+            clocks["sun"] = (measured_plane_of(weather) if measured else sunlight_of(weather)).clock
+        if "wind" in self._built:
+            clocks["wind"] = wind_of(weather).clock
         return max(clocks.items(), key=lambda item: len(item[1].years), default=("", None))
 
     def _on_clock(self, values: Hourly, clock: Clock) -> Hourly:
