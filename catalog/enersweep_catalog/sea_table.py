@@ -23,6 +23,8 @@ _ANY_PERIOD = re.compile(
     "|".join([*(pattern.pattern for pattern in _PERIODS.values()), r"period|(?<![a-z])t(?![a-z])"])
 )
 _OCCURRENCE = re.compile(r"hours|heures|count|occurrence|frequen|probabilit|percent|share")
+_VALUE = re.compile(rf"{_OCCURRENCE.pattern}|power|puissance|kw")
+_TIME = re.compile(r"time|date|year|annee|month|mois|horodatage|hour$|heure$")
 _TOTAL = re.compile(r"(grand_)?(tot(al|als|aux)?|sum|somme|all)|σ|المجموع")
 _UNIT = re.compile(r"\s*[(\[]?(m|s|sec)[)\]]?$", re.IGNORECASE)
 _SPAN = re.compile(r"[(\[]?\s*([^\s;–—-]+)\s*(?:[-–—;]|to|à|,\s)\s*([^\s)\[\]]+)\s*[)\[\]]?")
@@ -107,7 +109,8 @@ def _list_top(rows: Rows) -> int | None:
     for index, row in enumerate(rows.cells[:_HEADING_ROWS]):
         cells = [_words(cell) for cell in row if cell]
         heights, periods = ([bool(pattern.search(cell)) for cell in cells] for pattern in (_HEIGHT, _ANY_PERIOD))
-        if len(cells) == 3 and sum(heights) == sum(periods) == 1 and heights != periods:
+        valued = len(cells) == 3 or any(_VALUE.match(cell) for cell in cells)
+        if valued and sum(heights) == sum(periods) == 1 and heights != periods and not any(map(_TIME.match, cells)):
             return None if any(map(_is_label, row)) else index
     return None
 
@@ -174,7 +177,8 @@ def _from_list(table: Table) -> SeaTable:
         next(column for column in table.columns if pattern.search(_words(table.headings[column])))
         for pattern in (_HEIGHT, _ANY_PERIOD)
     )
-    value = next(column for column in table.columns if column not in (height, period))
+    others = [column for column in table.columns if column not in (height, period)]
+    value = next((column for column in others if _VALUE.match(_words(table.headings[column]))), others[0])
     labels = [*table.cells[height], *table.cells[period]]
     numbers = _Numbers(table.name, table.settings, table.delimiter, table.cells[value], labels)
     centres = numbers.centres([*table.lines, *table.lines]).reshape(2, -1)

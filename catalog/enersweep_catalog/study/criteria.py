@@ -43,6 +43,8 @@ class CriterionSettings(Settings):
     limit: Limit | None = None
 
 
+# Charts give depths as negative heights.
+_DEPTH = "max(site.depth_m, -site.depth_m)"
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     # Sierra et al. (2016), Eq. 9 to 14.
     "sierra": {
@@ -50,10 +52,11 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "capacity_factor": {"value": "capacity_factor", "better": "higher", "scale": "ratio"},
         "variability": {"value": "(cov + sv + mv) / 3", "better": "lower", "floor": 0.3},
         "distance": {"value": "site.distance_km", "better": "lower", "floor": 0.3},
-        "depth": {"value": "site.depth_m", "better": "lower", "floor": 0.3, "limit": {"min": "depth_limit"}},
+        "depth": {"value": _DEPTH, "better": "lower", "floor": 0.3, "limit": {"min": "depth_limit"}},
     }
 }
 
+NO_RATIO = "values below 0 have no ratio. Use scale: range."
 ByTechnology = Mapping[str, Expression]
 
 
@@ -84,6 +87,9 @@ def read_criterion(name: str, settings: CriterionSettings, loaded: Loaded) -> Cr
         raise InputError("add better: higher or better: lower.")
     if isinstance(limit.min, float) and isinstance(limit.max, float) and limit.min > limit.max:
         raise InputError(f"the limit's min ({limit.min:g}) is above its max ({limit.max:g}). Swap them.")
+    for known in (item for item in value.values() if all(name.startswith("site.") for name in item.names)):
+        if settings.scale == "ratio" and np.any(known.evaluate(lambda name: study.sites.columns[name[5:]]) < 0):
+            raise InputError(NO_RATIO)
     low, high = (
         dict.fromkeys(study.labels, Expression(open_end)) | ({} if bound is None else _by_technology(bound, study))
         for bound, open_end in ((limit.min, -np.inf), (limit.max, np.inf))
@@ -129,7 +135,8 @@ def _expression(written: float | str, study: Study) -> Expression:
 
 def _column(name: str, study: Study) -> str | None:
     columns = {_bare(column): column for column in study.sites.columns if not column.startswith(HIDDEN)}
-    return columns.get(_bare(name.strip().removeprefix("site.")))
+    bare = _bare(name.strip().removeprefix("site."))
+    return columns.get(bare) or columns.get(re.sub("_k?m$", "", bare))
 
 
 def _name(name: str, study: Study) -> str:

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
-from enersweep_catalog.study.criteria import PRESETS, Criterion, CriterionSettings, read_criterion
+from enersweep_catalog.study.criteria import NO_RATIO, PRESETS, Criterion, CriterionSettings, read_criterion
 from enersweep_catalog.study.expressions import Expression
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.study import Study
@@ -142,7 +142,9 @@ class Suitability(Analysis):
         for number, (item, value, term) in enumerate(self._terms(label, lookup)):
             own["criterion_value"][..., number], own["term"][..., number] = value[..., 0], term[..., 0]
             if item.scale == "ratio" and (value < 0).any():
-                raise InputError(f"criterion {item.name} has values below 0, which have no ratio. Use scale: range.")
+                raise InputError(f"criterion {item.name}: {NO_RATIO}")
+            if not (term > 0).any():
+                context.notes.append(f"{self.group}: no site meets the limit on {item.name} for {label}.")
             if (empty := np.isnan(value).reshape(len(value), -1).any(axis=1)).any():
                 sites = listed(self.study.sites.names[empty])
                 context.notes.append(f"{self.group}: sites without a value for {item.name} are not ranked: {sites}.")

@@ -17,7 +17,7 @@ _DATE_PARTS = ("year", "month", "day", "hour", "minute")
 
 def heading_pattern(year: str) -> re.Pattern[str]:
     """Finds the heading in lower-case text, also once a spreadsheet has put other marks between the cells."""
-    return re.compile(rf"(?m)^[ \t]*#?\s*(?:{year})[ \t,;]+mm[ \t,;]+dd[ \t,;]+hh\b")
+    return re.compile(rf"(?m)^[^\w\n]*(?:{year})[^\w\n]+mm[^\w\n]+dd[^\w\n]+hh\b")
 
 
 def _rows(content: Content, heading: re.Pattern[str]) -> tuple[list[list[str]], list[int], str]:

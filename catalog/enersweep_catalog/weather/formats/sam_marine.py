@@ -30,14 +30,18 @@ def _recognises(content: Content) -> bool:
 
 
 def _read(content: Content) -> Record:
-    words = [[plain_word(cell) for cell in row] for row in content.rows.cells[:9]]
+    rows = content.rows.cells[:9]
+    words = [[plain_word(cell) for cell in row] for row in rows]
     labels = next(index for index, row in enumerate(words) if "time_zone" in row)
-    table = content.table(next(index for index, row in enumerate(words) if {"year", "month"} <= set(row)))
+    top = next(index for index, row in enumerate(words) if {"year", "month"} <= set(row))
+    # A line of units may follow the labels, or their values.
+    values = max(range(labels + 1, top), key=lambda row: sum(parse_angle(cell) is not None for cell in rows[row]))
+    table = content.table(top)
 
     def stated(label: str) -> float | None:
-        cell = dict(zip(words[labels], content.rows.cells[labels + 1], strict=False)).get(label, "")
+        cell = dict(zip(words[labels], rows[values], strict=False)).get(label, "")
         if not is_missing(cell) and parse_angle(cell) is None:
-            place = f"{content.name}, line {content.rows.lines[labels + 1]}"
+            place = f"{content.name}, line {content.rows.lines[values]}"
             raise InputError(f"{place}: {quoted(cell)} is no {label.replace('_', ' ')}. Mend the header.")
         return parse_angle(cell)
 
