@@ -30,6 +30,8 @@ _UNIT = re.compile(r"\s*[(\[]?(m|s|sec)[)\]]?$", re.IGNORECASE)
 _SPAN = re.compile(r"[(\[]?\s*([^\s;–—-]+)\s*(?:[-–—;]|to|à|,\s)\s*([^\s)\[\]]+)\s*[)\[\]]?")
 _OPEN_ENDED = re.compile(r"[<>≤≥]=?\s*\S+|\S+\s*\+")
 _HEADING_ROWS = 40
+# Over a whole table, heights in m lie well below periods in s. Past this ratio its axes are swapped.
+_STEEPEST = 1.25
 _LIMITS = {"height": 30, "period": 40}
 
 
@@ -151,7 +153,8 @@ def _from_grid(rows: Rows, top: int, name: str, settings: TableSettings) -> SeaT
     if _periods_run_down(_words(corner), _words(beside)):
         down, along, values = along, down, values.T
     table = _ordered(name, down, along, values, period, [*rows.cells[:top], [corner]])
-    if table.values.sum(axis=1) @ table.heights > 1.25 * table.values.sum(axis=0) @ table.periods:
+    weights = table.values.clip(min=0)
+    if weights.sum(axis=1) @ table.heights > _STEEPEST * weights.sum(axis=0) @ table.periods:
         raise InputError(
             f"{name}, line {lines[0]}: {quoted(corner)}: the heights look like periods. "
             "Write Hs/Te in this cell if heights run down the side, and Te/Hs if periods do."

@@ -33,9 +33,19 @@ def test_a_sea_of_two_states_counted_on_paper(run, sea):
     power, spread = low + winter * (high - low), np.sqrt(winter * (1 - winter))
     energy = 8760 * (winter * KW[4, 10] + (1 - winter) * KW[2, 10])
     expected = {
-        **{"wave_power": power, "wave_energy": power * 8.76, "energy": energy, "te_mean": 10, "outside_matrix": 0},
-        **{"hs_mean": 2 + 2 * winter, "hs_max": 4, "hs_p95": 4, "hs_std": 2 * spread, "hs_above_2m": winter},
-        **{"cov": (high - low) * spread / power, "sv": (high - low) / power, "mv": (high - low) / power},
+        "wave_power": power,
+        "wave_energy": power * 8.76,
+        "energy": energy,
+        "te_mean": 10,
+        "outside_matrix": 0,
+        "hs_mean": 2 + 2 * winter,
+        "hs_max": 4,
+        "hs_p95": 4,
+        "hs_std": 2 * spread,
+        "hs_above_2m": winter,
+        "cov": (high - low) * spread / power,
+        "sv": (high - low) / power,
+        "mv": (high - low) / power,
         "lcoe": 750_000 * 0.05 / (1 - 1.05**-20) / energy,
     }
     assert {name: value(cube, name) for name in expected} == pytest.approx(expected, rel=1e-6)
@@ -224,7 +234,7 @@ def test_synthetic_winter_follows_the_hemisphere_and_its_years_vary(run):
     sites = [STATISTICS | {"name": "north"}, STATISTICS | {"name": "south", "latitude": -31}]
     weather = {"source": "sea_statistics", "years": 4, "variability": "years"}
     cube = run({"sites": sites, "weather": weather, "technologies": {"p": PELAMIS}, "sampling": {"draws": 64}})
-    assert cube["details/p"].seasonal_wave_power.idxmax("season").values.tolist() == ["DJF", "JJA"]
+    assert cube["details/p"].seasonal_wave_power.argmax("season").values.tolist() == [0, 2]
     assert np.unique(cube.draws.energy_1_year.sel(site="north")).size == 4
 
 

@@ -33,7 +33,9 @@ def matrix_power(
     if interpolate:
         return _interpolated(*scaled, as_floats(axes[0]), as_floats(axes[1]), as_hourly(table), shares)
     height_edges, period_edges = (as_hourly(bin_edges(axis) * (1 - EDGE_SLACK)) for axis in axes)
-    return _binned(*scaled, height_edges, period_edges, as_hourly(np.pad(table, 1)), shares)
+    padded = np.zeros((height_edges.size + 1, period_edges.size + 1), np.float32)
+    padded[1:-1, 1:-1] = table
+    return _binned(*scaled, height_edges, period_edges, padded, shares)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """Synthetic sea states that have given statistics: jointly lognormal height and period, with a yearly cycle."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,7 @@ def synthetic_sea(
     log_deviation = np.sqrt(np.log1p((wanted.hs_std / wanted.hs_mean) ** 2))
     shares = np.full(cycle.size, 1 / cycle.size)
 
+    @cache
     def sea(amplitude: float) -> tuple[Floats, Floats, float]:
         score = np.empty_like(cycle)
         score[np.argsort(noise.height + amplitude * cycle)] = noise.scores
@@ -84,4 +86,4 @@ def synthetic_sea(
         nearest = sea(amplitude)
         if sign * (nearest[2] - wanted.seasonal_index) >= 0:
             return nearest
-    return sea(brentq(lambda amplitude: sea(amplitude)[2] - wanted.seasonal_index, 0, _STRONGEST_CYCLE, xtol=1e-4))
+    return sea(brentq(lambda amplitude: sea(amplitude)[2] - wanted.seasonal_index, 0, _STRONGEST_CYCLE, xtol=1e-3))
