@@ -143,7 +143,7 @@ class Suitability(Analysis):
             own["criterion_value"][..., number], own["term"][..., number] = value[..., 0], term[..., 0]
             if item.scale == "ratio" and (value < 0).any():
                 raise InputError(f"criterion {item.name}: {NO_RATIO}")
-            if not (term > 0).any():
+            if (term == 0).any() and not (term > 0).any():
                 context.notes.append(f"{self.group}: no site meets the limit on {item.name} for {label}.")
             if (empty := np.isnan(value).reshape(len(value), -1).any(axis=1)).any():
                 sites = listed(self.study.sites.names[empty])
