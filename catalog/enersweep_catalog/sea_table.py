@@ -55,24 +55,23 @@ def is_sea_table(rows: Rows) -> bool:
         return any(_OCCURRENCE.match(plain_word(cell)) for cell in rows.cells[top])
     if (top := _grid_top(rows)) is None:
         return False
-    heading, above = rows.cells[top], rows.cells[:top]
-    if _HEIGHT.search(_words(" ".join(heading))):
-        return True
-    # The first row of a series is all numbers too, but it has a full row of headings above it.
-    headed = any(sum(map(bool, row)) >= sum(map(bool, heading)) for row in above[-2:])
-    return not headed and bool(_HEIGHT.search(_words(" ".join(cell for row in rows.cells[: top + 3] for cell in row))))
+    words = _words(" ".join(cell for row in rows.cells[: top + 3] for cell in row))
+    return _headings_above(rows, top) is None and bool(_HEIGHT.search(words))
 
 
 def read_sea_table(rows: Rows, name: str, settings: TableSettings) -> SeaTable:
     """A grid with heights down and periods across, or the reverse, or three columns with a row for each bin."""
     if (top := _list_top(rows)) is not None:
         return _from_list(table_at(rows, top, name, settings))
-    if (top := _grid_top(rows)) is not None:
-        return _from_grid(rows, top, name, settings)
-    raise InputError(
-        f"{name}: not a table of wave height against period. Write Hs/Te in the first cell, "
-        "two periods or more to its right, and two heights or more below it."
-    )
+    top = _grid_top(rows)
+    worded = None if top is None else _headings_above(rows, top)
+    if top is None or worded is not None:
+        place = name if worded is None else f"{name}, line {rows.lines[worded]}"
+        raise InputError(
+            f"{place}: not a table of wave height against period. Write Hs/Te in the first cell, "
+            "two periods or more to its right as plain numbers, and two heights or more below it."
+        )
+    return _from_grid(rows, top, name, settings)
 
 
 def _words(text: str) -> str:
@@ -107,6 +106,14 @@ def _grid_top(rows: Rows) -> int | None:
     return None
 
 
+def _headings_above(rows: Rows, top: int) -> int | None:
+    """A row of data is all numbers too, but it has a full row of headings above it."""
+    if _HEIGHT.search(_words(" ".join(rows.cells[top]))):
+        return None
+    width = sum(map(bool, rows.cells[top]))
+    return next((n for n in range(max(top - 2, 0), top) if sum(map(bool, rows.cells[n])) >= width), None)
+
+
 def _list_top(rows: Rows) -> int | None:
     for index, row in enumerate(rows.cells[:_HEADING_ROWS]):
         cells = [_words(cell) for cell in row if cell]
@@ -129,8 +136,10 @@ def _from_grid(rows: Rows, top: int, name: str, settings: TableSettings) -> SeaT
     heading = rows.cells[top]
     body = [index for index in range(top + 1, len(rows.cells)) if not _is_aside(rows.cells[index], heading)]
     side = min((next(n for n, cell in enumerate([*rows.cells[i], "0"]) if _is_label(cell)) for i in body), default=0)
-    if side == 0 and _is_label(heading[0]) and heading[0] != "0":
+    if side == 0 and _is_label(heading[0]) and any(len(rows.cells[index]) > len(heading) for index in body):
         heading = ["", *heading]  # R leaves out the corner cell
+    elif side < len(heading) and _is_label(heading[side]) and heading[side] != "0":
+        raise InputError(f"{name}, line {rows.lines[top]}: the row of periods is missing. Add it, after a cell Hs/Te.")
     across = [n for n in range(side + 1, len(heading)) if not _is_total(heading[n])]
     for index in body:
         if len(rows.cells[index]) > len(heading):

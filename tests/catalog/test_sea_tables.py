@@ -76,6 +76,8 @@ def test_a_series_is_no_scatter_table(heading):
         ("Hs/Te,6,7\n1,0,0\n2,0,0", "no cell of the table is above 0"),
         ("hs,te,power\n1,6,1\n2,7,2\n1,6,3", "line 4.*listed twice"),
         ("nameplate_kw,4000\nHs/Te,6,7\n1,1,2\n2,3,4", "far from the table's highest power"),
+        ("Hs/Te,T6,T7,T8\n1,5,6,7\n2,8,9,10\n3,9,9,9", "line 1: not a table of wave height"),
+        ("1,5,6,7\n2,8,9,10\n3,9,9,9", "line 1: the row of periods is missing"),
         ("speed\n1\n2", "not a table of wave height against period"),
     ],
 )

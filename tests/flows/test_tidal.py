@@ -14,7 +14,7 @@ from helpers import ANNUITY, one_site, uniform, value
 from seas import MARINE, hours, mean_kw, write_series
 
 pytestmark = pytest.mark.filterwarnings("ignore:The cube is partial")
-TIDAL = {"model": "tidal"}
+TIDAL = {"model": "tidal", "diagrams": False}
 PEAKS = TIDAL | {"spring_peak": 2.6, "neap_peak": 1.3}
 
 
@@ -22,7 +22,7 @@ def test_a_steady_current_counted_on_paper(run, tmp_path):
     file = write_series(tmp_path / "c.csv", hours()[:720], current_speed=1.55, current_direction=[90, 270, 270] * 240)
     technologies = {
         "cubic": TIDAL | ANNUITY | {"rotor_area": 100},
-        "rm1": TIDAL | {"device": "rm1", "capacity_kw": 1115},
+        "rm1": TIDAL | {"device": "rm1", "capacity_kw": 1115, "diagrams": True},
     }
     cube = run(one_site(technologies, file))
     rated = 0.5 * 1025 * 100 * 0.4 * 2.4**3 / 1000
@@ -66,7 +66,11 @@ def test_an_uncertain_current_gives_the_chance_of_feasibility_and_no_weather_spr
 def test_years_of_a_current_record_vary(run, tmp_path):
     times = hours(3, "2h")
     file = write_series(tmp_path / "c.csv", times, current_speed=np.where(times.year == 2022, 3, 1.55))
-    cube = run(one_site({"t": TIDAL}, file, weather={"variability": "years"}, sampling={"draws": 64}))
+    cube = run(
+        one_site(
+            {"t": TIDAL}, file, weather={"variability": "years"}, sampling={"draws": 64}, outputs=["energy_1_year"]
+        )
+    )
     assert np.unique(cube.draws.energy_1_year.values.round()).tolist() == [8760 / 8, 8760]
 
 
@@ -74,7 +78,7 @@ def test_the_tacoma_narrows_against_plain_interpolation(run, shared):
     file = shared / MARINE / "sam_tidal_pug1527.csv"
     curve = pd.read_csv(shared / "reference/devices/tidal_rm1_1115kw.csv")
     expected = np.interp(pd.read_csv(file, skiprows=2).Speed, curve.current_speed_m_s, curve.power_kw, right=0).mean()
-    cube = run(one_site({"t": TIDAL | {"device": "rm1", "capacity_kw": 1115}}, file))
+    cube = run(one_site({"t": TIDAL | {"device": "rm1", "capacity_kw": 1115}}, file, outputs=["energy"]))
     assert mean_kw(cube) == pytest.approx(expected, rel=1e-5)
 
 
@@ -89,6 +93,16 @@ def test_a_short_gappy_record_fills_a_year_with_like_tides():
     record = record_from("c", times, {"current_speed": Series(spring_neap_current(times, 2, 1))}, 0)
     filled = currents_of(Weather("a", 0, 0, WeatherSettings(), lambda resource: record)).on(year)
     assert np.abs(filled - spring_neap_current(year.middles, 2, 1)).mean() < 0.05
+
+
+def test_a_zone_series_keeps_the_tide_going_through_a_gap(run, tmp_path):
+    times = hours()[:2160].delete(slice(710, 1400))
+    speed = spring_neap_current(times.to_numpy().astype("datetime64[s]").astype(float), 2.6, 1.3)
+    file = write_series(tmp_path / "c.csv", times, current_speed=speed)
+    cube = run(one_site({"t": TIDAL}, file, outputs=["capacity_factor"], analyses=["zones"]))
+    series = cube["zones"].capacity_factor.values.ravel()
+    assert series.mean() == pytest.approx(value(cube, "capacity_factor"), rel=0.05)
+    assert series.reshape(-1, 24).std(axis=1).min() > 0
 
 
 @pytest.mark.parametrize(

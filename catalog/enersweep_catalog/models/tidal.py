@@ -13,7 +13,7 @@ from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
 from enersweep_catalog.models.declaration import Choice, Detail, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
 from enersweep_catalog.models.wave_diagrams import COMPASS, centres
-from enersweep_catalog.weather.clock import TYPICAL_YEAR, Clock, hourly_clock
+from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, hourly_clock
 from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.readings import seconds_of
 from enersweep_catalog.weather.site_weather import Weather
@@ -114,6 +114,22 @@ class TidalTurbine(HourlyModel):
             # The same two tides make every year.
             case, extra["weather_factor"] = replace(case, variability=None), np.ones((1,) * values["neap_peak"].ndim)
         return super().evaluate(case) | extra
+
+    def power_series(self, case: Case, site: int) -> list[tuple[Hourly, Clock, Array]]:
+        runs = super().power_series(case, site)
+        if "spring_peak" in case.values:
+            return runs
+        currents = currents_of(case.weather[site])
+        own = currents.clock
+        hours = (np.ptp(own.middles) + own.step) / HOUR
+        if currents.readings.coverage == 1 and hours >= HOURS_PER_YEAR:
+            return runs
+        # Holding the nearest reading through a gap would stop the tide.
+        middles = own.middles[0] + HOUR * np.arange(max(hours, HOURS_PER_YEAR))
+        whole = Clock(middles, HOUR, own.utc_offset, own.typical)
+        case.notes.append(("Hours that a current record lacks repeat like tides at {}.", case.sites.names[site]))
+        rows = currents.rows_at(whole)
+        return [(power[rows], whole, factors) for power, _, factors in runs]
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         speed, clock, spring, neap = _flow(weather, designs)

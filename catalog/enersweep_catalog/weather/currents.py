@@ -10,7 +10,7 @@ from enersweep_catalog.weather.clock import DAY, HOUR, Clock
 from enersweep_catalog.weather.readings import Readings, readings
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
-from enersweep_kernels.arrays import Hourly, as_hourly
+from enersweep_kernels.arrays import Hourly, Integers
 from enersweep_kernels.marine.tidal import M2_PERIOD, SPRING_NEAP_PERIOD, spring_neap_peaks
 
 # A reading says little about the current more than an hour away.
@@ -39,6 +39,10 @@ class Currents:
         return spring_neap_peaks(self.clock.middles, self.speed, self.readings.seconds)
 
     def on(self, clock: Clock) -> Hourly:
+        """The speed at each step of another clock."""
+        return self.speed[self.rows_at(clock)]
+
+    def rows_at(self, clock: Clock) -> Integers:
         """The nearest reading to each step of another clock.
 
         A step that the record does not cover takes the reading a whole number of tides away, at the nearest
@@ -60,7 +64,7 @@ class Currents:
             open_steps = open_steps[~covered]
             if not open_steps.size:
                 break
-        return as_hourly(self.speed[nearest])
+        return nearest
 
 
 def current_readings(weather: Weather, record: Record) -> Readings:
