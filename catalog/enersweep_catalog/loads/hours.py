@@ -9,9 +9,9 @@ from enersweep_catalog.weather.clock import (
     TYPICAL_YEAR,
     Clock,
     as_dates,
+    hourly_clock,
     moved_to_year,
     stamp_text,
-    year_start,
 )
 from enersweep_kernels.arrays import Floats, ratio
 
@@ -42,16 +42,25 @@ def spans(stamps: Floats, step: float, *, ending: bool) -> tuple[Floats, Floats]
 
 def whole_hours(name: str, starts: Floats, ends: Floats, kw: Floats, notes: list[str]) -> tuple[Floats, Clock]:
     """Hourly kW over whole years. A profile of a few whole days is repeated, and short gaps are filled."""
-    known = ~np.isnan(kw)
-    starts, ends, kw = starts[known], ends[known], kw[known]
-    first, days = np.floor(starts[0] / HOUR) * HOUR, (ends[-1] - starts[0]) / DAY
-    if days > _MOST_YEARS * 366:
-        raise InputError(f"{name}: runs from {stamp_text(first)} to {stamp_text(ends[-1])}. Correct the stray date.")
+    known, days = ~np.isnan(kw), (ends[-1] - starts[0]) / DAY
+    readings = starts[known], ends[known], kw[known]
     if days * DAY <= _LONGEST_PROFILE and round(days) >= 1 and abs(days - round(days)) * DAY < HOUR / 2:
-        profile = _filled(name, _hourly_means(starts, ends, kw, first, 24 * round(days)), first, notes)
+        first = np.floor(starts[0] / HOUR) * HOUR
+        profile = _filled(name, _hourly_means(*readings, first, 24 * round(days)), first, notes)
         notes.append(f"{name}: its {profile.size} hours are repeated through the year, without seasons.")
         hours = np.resize(np.roll(profile, round(first % DAY / HOUR)), 8760)
-        return hours, Clock(year_start(TYPICAL_YEAR) + (np.arange(8760) + 0.5) * HOUR, HOUR, typical=True)
+        return hours, hourly_clock(TYPICAL_YEAR, 1, typical=True)
+    # A few empty cells at the top are a gap. More of them mean that the meter started later.
+    begun = readings[0][0]
+    return _whole_years(name, *readings, starts[0] if begun - starts[0] < _YEAR_SLACK else begun, notes)
+
+
+def _whole_years(
+    name: str, starts: Floats, ends: Floats, kw: Floats, start: float, notes: list[str]
+) -> tuple[Floats, Clock]:
+    first, days = np.floor(start / HOUR) * HOUR, (ends[-1] - start) / DAY
+    if days > _MOST_YEARS * 366:
+        raise InputError(f"{name}: runs from {stamp_text(first)} to {stamp_text(ends[-1])}. Correct the stray date.")
     year = int(as_dates(first, "Y").astype(np.int64)) + 1970
     anniversaries = moved_to_year(np.array([first]), year + np.arange(int(days / 365) + 2))
     edges = anniversaries[anniversaries <= ends[-1] + _YEAR_SLACK]

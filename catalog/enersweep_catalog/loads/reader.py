@@ -16,6 +16,7 @@ from enersweep_kernels.arrays import Floats, as_hourly
 
 UNITS = {"kw": 1.0, "w": 1e-3, "mw": 1e3, "kwh": 1.0, "wh": 1e-3, "mwh": 1e3}
 _LOAD_WORDS = ("load", "demand", "consumption", "charge", "consommation", "demande", "power", "puissance")
+_UNIT = re.compile(r"\b(?:(kilo|mega|k|m) ?)?(watts?|w)(?: ?(hours?|heures?|h))?\b")
 # A peak this many times the level that 99 % of hours stay under is more likely a fault than a load.
 _SPIKE = 5
 
@@ -93,9 +94,8 @@ def _values(table: Table, column: str) -> Floats:
 
 def _unit(table: Table, column: str, notes: list[str]) -> str:
     heading, stated = table.headings[column], table.unit(column)
-    units = [word for word in plain_word(stated or heading).split("_") if word in UNITS]
-    if units:
-        return units[-1]
+    if units := _UNIT.findall(plain_word(stated or heading).replace("_", " ")):
+        return "".join(part[:1] for part in units[-1])
     if stated:
         raise InputError(
             f"{table.name}: column {quoted(heading)} is in {quoted(stated)}, which is none of kW, W, MW, kWh, Wh "

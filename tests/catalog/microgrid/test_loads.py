@@ -58,8 +58,11 @@ def test_any_step_gives_the_mean_of_each_hour(tmp_path_factory, minutes, stamps,
         rows("month,day,hour,temp,load", (f"3,25,{hour + 1},20,{kw}" for hour, kw in enumerate(DAY))),
         stamped(np.roll(DAY, -7), start="2023-05-20 07:00"),
         stamped(YEAR)[::-1],
+        stamped(DAY, heading="Load K W"),
+        stamped(np.repeat(DAY, 2) / 2000, "30min", heading="Load (megawatt-hours)"),
+        rows("Time,Load", (f"{hour + 1:02}:00,{kw}" for hour, kw in enumerate(DAY))),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_usual_layouts_give_the_same_year(read, content):
     assert read(content).on(UTC_2023, 0) == pytest.approx(YEAR, rel=1e-6)
@@ -97,6 +100,12 @@ def test_gaps_are_filled_from_the_same_weekday(read):
     holed.iloc[[100, 101]] = np.nan
     load = read(holed.drop(holed.index[1000:1100]))
     assert load.kw == pytest.approx(weekly) and "102 hours without a load" in load.notes[0]
+
+
+@pytest.mark.parametrize("days", [5, 365])
+def test_an_empty_first_cell_moves_nothing(read, days):
+    load = read(stamped([np.nan, *YEAR[1 : 24 * days]]))
+    assert load.on(UTC_2023, 0)[1:100].tolist() == YEAR[1:100].tolist() and "1 hours without" in load.notes[0]
 
 
 def test_a_column_is_named_in_either_way(read):

@@ -9,7 +9,7 @@ from enersweep_catalog.models.microgrid import MODEL, operation
 from enersweep_flows.blocks import Job, compute_block
 from enersweep_flows.plan import make_plan
 from enersweep_flows.tiling import Tiling
-from helpers import GREENSBORO, greensboro, one_site, uniform, value, write_epw
+from helpers import ANNUITY, GREENSBORO, V90, greensboro, one_site, uniform, value, write_epw
 
 TANGIER = {"name": "Tangier", "latitude": 35.703, "longitude": -5.8008}
 HYBRID = {"pv_area": 600, "wind_area": 500, "diesel_kw": 20, "battery_kwh": 300}
@@ -214,9 +214,8 @@ def test_each_draw_of_a_sized_design_equals_that_design_run_alone(run):
     fixed |= {"lifetime": round(fixed["lifetime"]), "diesel_kw": draw.diesel_kw.item()}
     alone = run(synthetic(1, **HYBRID | fixed))
     assert np.ptp(cube.draws.diesel_kw.values) == 0 and 0 < value(cube, "draws_within_limits") < 1
-    assert [value(alone, name) for name in ("npc", "lpsp")] == pytest.approx(
-        [draw.npc.item(), draw.lpsp.item()], rel=1e-6
-    )
+    for name in ("npc", "lpsp"):
+        assert value(alone, name) == pytest.approx(draw[name].item(), rel=1e-6)
 
 
 def test_a_price_may_change_each_year(run, flat):
@@ -224,6 +223,16 @@ def test_a_price_may_change_each_year(run, flat):
     free = {"diesel_capex": 0, "diesel_replacement": 0, "diesel_om_per_hour": 0}
     draws = run(study(None, blocks, load=flat, diesel_kw=10, fuel_price="price", **free)).draws
     assert draws.npc.values.ravel() == pytest.approx(3.2745 * 8760 * draws.price.values[:, :20] @ INFLATED, rel=1e-6)
+
+
+def test_bad_weather_is_bad_for_the_microgrid_and_the_wind_farm_in_the_same_draws(run):
+    oat = {"method": "oat", "quantiles": [0.05, 0.95], "outputs": ["lpsp"]}
+    both = synthetic(10, {"sampling": {"draws": 64}, "sensitivity": oat}, "years", wind_area=1000, lifetime=1)
+    both["technologies"]["farm"] = V90 | ANNUITY | {"lifetime": 1}
+    cube = run(both)
+    assert np.corrcoef(cube.draws.energy[0])[0, 1] > 0.8
+    low, high = cube.sensitivity("oat").lpsp.sel(technology="grid", index=["low", "high"]).values.ravel()
+    assert low > value(cube, "lpsp", technology="grid") > high
 
 
 def test_too_few_years_fail_the_site(run):

@@ -66,9 +66,7 @@ class Microgrid(Model):
         loads = lifetime if values["load_growth"].any() else 1
         per_design = loads * hours * _SECONDS_PER_HOUR
         seconds = 4 * _SECONDS_PER_APPRAISAL + (work.designs + LANES) * per_design
-        seconds += (
-            work.cells * work.rows * (lifetime if hours > 2 * HOURS_STORED else loads) * _SECONDS_PER_PROJECT_YEAR
-        )
+        seconds += work.cells * work.rows * lifetime * _SECONDS_PER_PROJECT_YEAR
         if free_sizes(values):
             particles = max(float(values["swarm.particles"].max()), LANES)
             move = _SECONDS_PER_APPRAISAL + particles * per_design
