@@ -202,7 +202,7 @@ def show(title: str, table: pd.DataFrame | pd.Series) -> None:
     def text(value: object) -> str:
         if isinstance(value, str):
             return value
-        return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3f}"
+        return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3f}".removesuffix(".000")
 
     frame = pd.DataFrame(table)
     rows = [[""] * frame.index.nlevels + list(frame.columns), ["---"] * (frame.index.nlevels + frame.shape[1])]

@@ -100,7 +100,7 @@ def _filled(name: str, kw: Floats, first: float, notes: list[str]) -> Floats:
             f"{stamp_text(first + start * HOUR)}. Fill them in: gaps may last 14 days, and make up a tenth of the time."
         )
     hour = np.arange(kw.size)
-    filled = np.interp(hour, hour[~missing], kw[~missing])
+    filled = np.interp(hour, hour[~missing], kw[~missing], period=kw.size)
     for start, end in gaps[np.diff(gaps)[:, 0] > _LONGEST_INTERPOLATION_HOURS]:
         for shift in (24, -24, *(weeks * _WEEK_HOURS for weeks in (2, -2, 1, -1))):  # the last that exists wins
             donors = hour[start:end] + shift
