@@ -1,6 +1,5 @@
 """A user's table of demand, as hourly means."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,10 +125,10 @@ def _to_kw(table: Table, column: str, settings: DemandSettings, step: float) -> 
     heading = table.headings[column]
     if settings.unit and settings.unit.lower() not in _UNITS:
         raise InputError(f"no unit {quoted(settings.unit)}. {suggest(settings.unit, [*_KILOWATTS, 'kWh', 'MWh'])}")
-    unit = (settings.unit or table.unit(column) or re.split(r"[\W_]+", heading)[-1]).lower()
-    if unit in _UNITS:
-        size, per_step = _UNITS[unit]
-        return size * (HOUR / step if per_step else 1)
+    for unit in (settings.unit, table.unit(column), plain_word(heading).rpartition("_")[2]):
+        if unit and unit.lower() in _UNITS:
+            size, per_step = _UNITS[unit.lower()]
+            return size * (HOUR / step if per_step else 1)
     if settings.mean_kw is None:
         raise InputError(f"{table.name}: {quoted(heading)} names no unit of power. Set unit, such as MW, or mean_kw.")
     return 1.0

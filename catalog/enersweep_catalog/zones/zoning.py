@@ -1,5 +1,6 @@
 """Which zone each site belongs to: by a column of the site table, or by outlines."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -81,8 +82,9 @@ def _merged(parts: Iterable[str], merge: Mapping[str, Sequence[str]]) -> tuple[l
         raise InputError(f"{len(names):,} zones are over the limit of {MAX_ZONES}. Group the sites more coarsely.")
     spellings: dict[str, str] = {}
     for name in names:
-        if (other := spellings.setdefault(name.casefold(), name)) != name:
-            raise InputError(f"the zones {quoted(other)} and {quoted(name)} differ only in case. Write them alike.")
+        letters = (char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+        if (other := spellings.setdefault("".join(letters).casefold().rstrip(" ."), name)) != name:
+            raise InputError(f"{quoted(other)} and {quoted(name)} look like one zone. Spell them alike, or merge them.")
     return names, {part: names.index(zone) for part, zone in zone_of.items()}
 
 

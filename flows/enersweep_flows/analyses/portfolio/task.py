@@ -57,7 +57,7 @@ class Job:
         buildable = brief.combinations[task.combination]
         assets = buildable | (brief.fleet > 0)
         factors = self.read("capacity_factor", cell)[assets].reshape(assets.sum(), -1, HOURS)[:, self._rows]
-        given = brief.cost[..., *cell]
+        given = np.moveaxis(brief.cost, (0, 1), (-2, -1))[cell]
         cost = np.where(np.isnan(given), self.read("yearly_cost", cell), given)[assets]
         fleet, budget = brief.fleet[assets], float(brief.budget[cell])
         return Market(
