@@ -11,11 +11,12 @@ def wave(cycles_a_day, mean, swing):
     return mean + swing * np.sin(2 * np.pi * cycles_a_day * (HOURS + 0.5) / 24)
 
 
-def write_hours(path, year=2021, freq="h", **columns):
+def write_hours(path, year=2021, **columns):
     """A table stamped in UTC at the start of each step. `year` and those after it must not be leap years."""
     length = max(np.size(values) for values in columns.values())
-    index = pd.date_range(f"{year}-01-01", periods=length, freq=freq, name="time")
-    pd.DataFrame(columns, index).to_csv(path, date_format="%Y-%m-%dT%H:%MZ", float_format="%.8g")
+    index = pd.date_range(f"{year}-01-01", periods=length, freq="h")
+    stamps = pd.Index(np.datetime_as_string(index.to_numpy(), "m", "UTC"), name="time")
+    pd.DataFrame(columns, stamps).to_csv(path)
     return str(path)
 
 

@@ -5,6 +5,8 @@ import pytest
 
 import enersweep
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.clock import Clock, year_start
+from enersweep_catalog.zones.timeline import Timeline, on_timeline, timing_caveat
 from enersweep_flows import tiling
 from helpers import ANNUITY, GREENSBORO, V90, one_site, uniform
 from mix_helpers import HOURS, series_study, wave, write_hours
@@ -15,6 +17,11 @@ SITES = {
     "b": {"zone": "west", "size": 3, "longitude": -7, "plant": B},
     "c": {"zone": "east", "size": 2, "longitude": -2, "plant": C},
 }
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return series_study(tmp_path_factory.mktemp("zones"), SITES)
 
 
 def outlines(path, **west_edges):
@@ -123,6 +130,33 @@ def test_weather_of_another_year_is_matched_with_a_note(run, tmp_path):
     assert any("by time of year at c" in note for note in cube.notes)
 
 
+def test_a_short_record_repeats_by_whole_days():
+    ten_days = Clock(year_start(2021) + (np.arange(245) + 0.5) * 3600, 3600)
+    year = Timeline(2021, 1, typical=False)
+    assert on_timeline(np.arange(245, dtype=np.float32), ten_days, year) == pytest.approx(HOURS % 240)
+    assert "less than a year" in timing_caveat(ten_days, year)
+
+
+def test_waves_and_tides_join_with_their_own_yields(run):
+    technologies = {
+        "wave": {"model": "wave", "device": "pelamis"},
+        "tide": {"model": "tidal", "spring_peak": 2.5, "neap_peak": 1.2},
+    }
+    weather = {"source": "sea_statistics", "years": 1}
+    cube = run(
+        {
+            "sites": "morocco-coast",
+            "weather": weather,
+            "technologies": technologies,
+            "outputs": ["capacity_factor"],
+            "analyses": "zones",
+        }
+    )
+    assert cube["zones"].mean_capacity_factor.values[0] == pytest.approx(
+        cube["capacity_factor"].mean("site").values, rel=1e-4
+    )
+
+
 def test_demand_is_fitted_to_the_zones_weather_and_the_stored_model_runs_again(run, tmp_path):
     air = np.repeat(np.random.default_rng(0).uniform(5, 35, 730).round(), 24)
     kw = np.tile(wave(1, 1000, 200), 2) + 30 * np.maximum(air - 20, 0)
@@ -152,14 +186,15 @@ def test_demand_is_fitted_to_the_zones_weather_and_the_stored_model_runs_again(r
         ({"weight": "zone"}, "zone holds text"),
         ({"weight": "longitude"}, "negative at a, b, c"),
         ({"merge": {"one": ["west"], "two": ["west"]}}, "is in both one and two"),
+        ({"merge": {"Intérieur": ["west"], "INTERIEUR.": ["east"]}}, "look like one zone"),
         ({"demand": {"mean_kw": 0}}, "the demand is zero"),
         ({"demand": {"mean_kw": 1, "shares": {"west": 90, "east": 10}}}, "add up to 100"),
         ({"demand": {"mean_kw": 1, "fit": True}}, "fit needs a file"),
     ],
 )
-def test_bad_settings_are_refused_before_any_work(tmp_path, settings, message):
+def test_bad_settings_are_refused_before_any_work(study, settings, message):
     with pytest.raises(InputError, match=message):
-        enersweep.plan(series_study(tmp_path, {name: SITES[name] for name in "abc"}, settings))
+        enersweep.plan(study | {"analyses": {"zones": settings}})
 
 
 def test_an_empty_zone_is_refused_before_any_work(tmp_path):
