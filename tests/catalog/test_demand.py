@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 from enersweep_catalog.demand.demand import Demand
 from enersweep_catalog.demand.local_time import day_types
@@ -77,7 +78,7 @@ def test_gaps_take_the_same_hour_of_the_nearest_week(tmp_path):
     weekly = 100.0 + HOURS % 168
     path = write_hours(tmp_path / "d.csv", load_kw=np.where((HOURS < 30) | (abs(HOURS - 4000) < 150), 0, weekly))
     demand = demand_of(file=path, zero_is_missing=True)
-    assert demand.hourly(None) == pytest.approx(weekly)
+    assert_allclose(demand.hourly(None), weekly)
     assert "329 missing hours" in demand.notes[0]
 
 
@@ -87,11 +88,11 @@ def test_years_are_matched_by_date_or_on_request_by_time_of_year(tmp_path):
         InputError, match=r"2018-01-01 to 2018-12-31 and the weather is of 2021, so they do not overlap"
     ):
         demand_of(file=path)
-    assert demand_of(file=path, match="time_of_year").hourly(None) == pytest.approx(1.0 + HOURS)
-    assert demand_of(TYPICAL, file=path, mean_kw=2).hourly(None) == pytest.approx((1.0 + HOURS) / 4380.5 * 2)
+    assert_allclose(demand_of(file=path, match="time_of_year").hourly(None), 1.0 + HOURS)
+    assert_allclose(demand_of(TYPICAL, file=path, mean_kw=2).hourly(None), (1.0 + HOURS) / 4380.5 * 2)
     partly = demand_of(Timeline(2017, 3, typical=False), file=path)
     assert partly.years == [2018]
-    assert partly.hourly(None)[8760:17520] == pytest.approx(1.0 + HOURS)
+    assert_allclose(partly.hourly(None)[8760:17520], 1.0 + HOURS)
 
 
 def test_half_a_year_is_refused(tmp_path):

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import enersweep
 from enersweep_catalog.errors import InputError
@@ -44,8 +45,8 @@ def test_weighted_means_are_summed_across_blocks_for_each_sweep_value(run, tmp_p
     assert enersweep.plan(study).tiling.counts[0] == 3
     zones = run(study)["zones"]
     hours = zones.capacity_factor.sel(technology="plant")
-    assert hours.sel(zone="west", kept=1).values == pytest.approx((A + 3 * B) / 4, abs=1e-6)
-    assert hours.sel(zone="east", kept=0.5).values == pytest.approx(C / 2, abs=1e-6)
+    assert_allclose(hours.sel(zone="west", kept=1).values, (A + 3 * B) / 4, atol=1e-6)
+    assert_allclose(hours.sel(zone="east", kept=0.5).values, C / 2, atol=1e-6)
     assert zones.site_count.values.tolist() == [2, 1]
     assert zones.time.values[1] == np.datetime64("2021-01-01T01:00")
 
@@ -63,7 +64,7 @@ def test_a_blocks_sums_do_not_grow_with_the_number_of_sites():
 def test_outlines_merge_and_leave_out(run, tmp_path):
     path = outlines(tmp_path / "z.geojson", coast=-10.5, plain=-7.4, desert=-3)
     cube = run(series_study(tmp_path, SITES, {"outlines": path, "merge": {"both": ["coast", "desert"]}}))
-    assert cube["zones"].capacity_factor.sel(zone="both").values[0] == pytest.approx((A + C) / 2, abs=1e-6)
+    assert_allclose(cube["zones"].capacity_factor.sel(zone="both").values[0], (A + C) / 2, atol=1e-6)
     assert "In no zone, so left out of the zone series: b." in cube.notes
 
 
@@ -71,7 +72,7 @@ def test_scaling_meets_observations_and_lends_the_mean_corrector(run, tmp_path):
     cube = run(series_study(tmp_path, SITES, {"by": "site", "observed": {"plant": {"a": 0.6, "b": 0.4}}}))
     zones = cube["zones"].sel(technology="plant")
     assert zones.corrector.values == pytest.approx([3, 1, 2])
-    assert zones.capacity_factor.values == pytest.approx(np.array([3 * A, B, 2 * C]), abs=1e-5)
+    assert_allclose(zones.capacity_factor.values, np.array([3 * A, B, 2 * C]), atol=1e-5)
     assert zones.modelled_capacity_factor.values == pytest.approx([0.2, 0.4, 0.1])
     assert zones.above_nameplate.values == pytest.approx([np.mean(3 * A > 1), 0, 0])
     assert any("plant exceeds its nameplate in a" in note for note in cube.notes)
@@ -112,7 +113,7 @@ def test_failed_sites_are_left_out_and_a_zone_of_them_is_named(run, tmp_path):
     (tmp_path / "b_plant.csv").write_text("torn")
     with pytest.warns(UserWarning, match="partial"):
         cube = run(study)
-    assert cube["zones"].capacity_factor.sel(zone="west").values[0] == pytest.approx(A, abs=1e-6)
+    assert_allclose(cube["zones"].capacity_factor.sel(zone="west").values[0], A, atol=1e-6)
     assert "The series of plant in west leave out the sites that failed." in cube.notes
     (tmp_path / "c_plant.csv").write_text("torn")
     study["analyses"] = {"zones": {"demand": {"mean_kw": 1}}, "portfolio": {}}
@@ -126,14 +127,14 @@ def test_weather_of_another_year_is_matched_with_a_note(run, tmp_path):
     study = series_study(tmp_path, SITES, {"by": "site"})
     write_hours(tmp_path / "c_plant.csv", 2018, capacity_factor=HOURS / 8760)
     cube = run(study)
-    assert cube["zones"].capacity_factor.sel(zone="c").values[0] == pytest.approx(HOURS / 8760, abs=1e-6)
+    assert_allclose(cube["zones"].capacity_factor.sel(zone="c").values[0], HOURS / 8760, atol=1e-6)
     assert any("by time of year at c" in note for note in cube.notes)
 
 
 def test_a_short_record_repeats_by_whole_days():
     ten_days = Clock(year_start(2021) + (np.arange(245) + 0.5) * 3600, 3600)
     year = Timeline(2021, 1, typical=False)
-    assert on_timeline(np.arange(245, dtype=np.float32), ten_days, year) == pytest.approx(HOURS % 240)
+    assert_allclose(on_timeline(np.arange(245, dtype=np.float32), ten_days, year), HOURS % 240)
     assert "less than a year" in timing_caveat(ten_days, year)
 
 
@@ -165,11 +166,11 @@ def test_demand_is_fitted_to_the_zones_weather_and_the_stored_model_runs_again(r
     sites = [{"name": name, "weather": weather} for name in "ab"]
     study = {"sites": sites, "technologies": {"wind": V90}, "analyses": {"zones": {"by": "site", "demand": demand}}}
     cube = run(study)
-    assert cube["zones"].demand.values == pytest.approx(np.outer([0.25, 0.75], kw), rel=0.02)
+    assert_allclose(cube["zones"].demand.values, np.outer([0.25, 0.75], kw), rtol=0.02)
     assert cube["zones/demand_model"].relative_error.item() < 0.01
     (tmp_path / "m.json").write_text(cube["zones/demand_model"].attrs["model"])
     study["analyses"]["zones"]["demand"] = {"model": str(tmp_path / "m.json"), "mean_kw": 2 * kw.mean()}
-    assert run(study)["zones"].demand.values == pytest.approx(np.array([kw, kw]), rel=0.02)
+    assert_allclose(run(study)["zones"].demand.values, np.array([kw, kw]), rtol=0.02)
 
 
 @pytest.mark.parametrize(

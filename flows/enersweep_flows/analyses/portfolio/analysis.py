@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from enersweep_flows.analyses.portfolio.settings import PortfolioSettings
 from enersweep_flows.analyses.portfolio.setup import brief_of, zones_before
 from enersweep_flows.analyses.portfolio.task import Job, Solved, Task, solve_task
 from enersweep_flows.analyses.portfolio.variables import BANDS, COST_LIMITS, FIELDS, RANKS
-from enersweep_flows.analyses.zones.analysis import MAX_BYTES, described, study_coordinates
+from enersweep_flows.analyses.zones.analysis import MAX_BYTES, Axis, with_axes
 from enersweep_flows.products.product import labels
-from enersweep_kernels.arrays import Array, Floats
+from enersweep_kernels.arrays import Floats
 from enersweep_kernels.portfolio.load_reduction import duration_curve
 from enersweep_kernels.portfolio.problem import STRATEGIES
 
@@ -33,7 +33,7 @@ class Portfolio(Analysis):
         super().__init__(settings, loaded)
         self.study = study = loaded.study
         self.brief = brief = brief_of(settings, zones_before(settings.zones, self.group, loaded), loaded)
-        self.axes: dict[str, tuple[Array, str, str]] = {
+        self.axes: dict[str, Axis] = {
             "combination": (labels(*brief.combinations), "1", "Set of technologies"),
             "zone": (labels(*brief.zones), "1", "Zone"),
             "strategy": (labels(*STRATEGIES), "1", "Which covariances the choice heeds"),
@@ -73,7 +73,8 @@ class Portfolio(Analysis):
         groups = {
             group: self._dataset(context, group, arrays) for group in FIELDS if group != "holdout" or self.brief.folds
         }
-        groups["mixes"]["load"] = described("rank", duration_curve(job.demand)[RANKS - 1], "kW", "Load duration curve")
+        load = duration_curve(job.demand)[RANKS - 1]
+        groups["mixes"]["load"] = ("rank", load, {"units": "kW", "long_name": "Load duration curve"})
         return {f"{self.group}/{group}".rstrip("/"): dataset for group, dataset in groups.items()}
 
     def _check_zones(self, job: Job) -> None:
@@ -113,15 +114,9 @@ class Portfolio(Analysis):
             )
 
     def _dataset(self, context: Context, group: str, arrays: dict[tuple[str, str], Floats]) -> "xarray.Dataset":
-        import xarray
-
-        variables: dict[str, Any] = {}
-        for name, field in FIELDS[group].items():
-            dims, unit = (
-                ("combination", *self.study.sweeps, *field.dims),
-                field.unit.format(currency=self.study.currency),
-            )
-            variables[name] = described(dims, arrays[group, name], unit, field.long_name)
-        used = {dim for dims, _, _ in variables.values() for dim in dims}
-        coordinates = {dim: described(dim, *axis) for dim, axis in self.axes.items() if dim in used}
-        return xarray.Dataset(variables, coordinates | study_coordinates(context, *used), {"analysis": self.name})
+        lead, currency = ("combination", *self.study.sweeps), self.study.currency
+        variables = {
+            name: ((*lead, *dims), arrays[group, name], unit.format(currency=currency), long_name)
+            for name, (dims, unit, long_name) in FIELDS[group].items()
+        }
+        return with_axes(context.cube, variables, self.axes).assign_attrs(analysis=self.name)

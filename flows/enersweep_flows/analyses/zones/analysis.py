@@ -1,16 +1,19 @@
 """Adds the blocks' sums into zone means, corrects them, and sets the demand beside them."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CubeStore
 from enersweep_catalog.demand.model import DemandModel
 from enersweep_catalog.errors import InputError, listed, readable_size
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.weather.clock import HOUR, as_dates
 from enersweep_flows.analyses.analysis import Analysis, Context
+from enersweep_flows.analyses.datasets import dataset_of
 from enersweep_flows.analyses.placing import at_cell
 from enersweep_flows.analyses.zones.correction import corrected
 from enersweep_flows.analyses.zones.settings import ZoneSettings
@@ -23,6 +26,8 @@ from enersweep_kernels.demand import DAY_TYPES, TERMS
 if TYPE_CHECKING:
     import xarray
 
+Axis = tuple[Array, str, str]
+"""Labels, unit and long name."""
 MAX_BYTES = 4e9
 _SUMMARIES = {
     "mean_capacity_factor": ("1", "Mean capacity factor, after correction"),
@@ -35,16 +40,13 @@ _SUMMARIES = {
 _ROUNDING = 1e-4
 
 
-def described(dims: Any, values: Any, unit: str, long_name: str) -> tuple[Any, Any, dict[str, str]]:
-    """A variable as xarray takes it."""
-    return dims, values, {"units": unit, "long_name": long_name}
-
-
-def study_coordinates(context: Context, *dims: str) -> dict[str, Any]:
-    """The root's coordinates along these dimensions."""
-    coordinates = context.cube.root.coords.items()
-    own = {str(name): item for name, item in coordinates if item.dims and set(item.dims) <= set(dims)}
-    return {name: (item.dims, item.to_numpy(), item.attrs) for name, item in own.items()}
+def with_axes(cube: StoredCube, variables: Mapping[str, Any], axes: Mapping[str, Axis]) -> "xarray.Dataset":
+    """`dataset_of`, with a unit and a meaning for each new dimension that the variables use."""
+    used = {dim: axis for dim, axis in axes.items() if any(dim in dims for dims, *_ in variables.values())}
+    dataset = dataset_of(cube, variables, **{dim: values for dim, (values, _, _) in used.items()})
+    for dim, (_, unit, long_name) in used.items():
+        dataset[dim].attrs.update(units=unit, long_name=long_name)
+    return dataset
 
 
 class Zones(Analysis):
@@ -73,8 +75,6 @@ class Zones(Analysis):
             )
 
     def run(self, context: Context) -> dict[str, "xarray.Dataset"]:
-        import xarray
-
         setup, study, store = self.setup, self.study, CubeStore(context.cube.location)
         series = np.full((*self.shape, setup.timeline.steps), np.nan, np.float32)
         summaries = {name: np.full(self.shape, np.nan) for name in _SUMMARIES}
@@ -84,20 +84,17 @@ class Zones(Analysis):
             self._fill(store, member, series[:, column], own)
             context.notes += self._caveats(store, member, own)
         dims = ("zone", "technology", *study.sweeps)
-        variables = {"capacity_factor": described((*dims, "time"), series, "1", "Hourly capacity factor")}
+        variables: dict[str, Any] = {"capacity_factor": ((*dims, "time"), series, "1", "Hourly capacity factor")}
         for name, (unit, long_name) in _SUMMARIES.items():
-            variables[name] = described(dims, summaries[name], unit.format(currency=study.currency), long_name)
-        variables["site_count"] = described("zone", setup.site_counts, "1", "Sites in the zone")
+            variables[name] = (dims, summaries[name], unit.format(currency=study.currency), long_name)
+        variables["site_count"] = (("zone",), setup.site_counts, "1", "Sites in the zone")
         variables |= self._demand(store, context)
         starts = as_dates(setup.timeline.clock.middles - HOUR / 2)
-        coordinates = study_coordinates(context, *dims) | {
-            "zone": described("zone", labels(*setup.zoning.names), "1", "Zone"),
-            "time": ("time", starts, {"long_name": "Start of the hour, UTC"}),
-        }
-        attrs = {"analysis": self.name, "nominal_dates": setup.timeline.typical}
-        groups = {self.group: xarray.Dataset(variables, coordinates, attrs)}
+        axes = {"zone": (labels(*setup.zoning.names), "1", "Zone"), "time": (starts, "s", "Start of the hour, UTC")}
+        dataset = with_axes(context.cube, variables, axes)
+        groups = {self.group: dataset.assign_attrs(analysis=self.name, nominal_dates=setup.timeline.typical)}
         if setup.demand and setup.demand.model:
-            groups[f"{self.group}/demand_model"] = _model_dataset(setup.demand.model)
+            groups[f"{self.group}/demand_model"] = _model_dataset(context.cube, setup.demand.model)
         return groups
 
     def _fill(self, store: CubeStore, member: Member, series: Array, summaries: dict[str, Floats]) -> None:
@@ -141,7 +138,7 @@ class Zones(Analysis):
         demand, shares = self.setup.demand, self.setup.shares
         if demand is None:
             return {}
-        variables, national = {}, None
+        variables, national = dict[str, Any](), None
         if demand.needs_temperature:
             weight = _total(store, self.sums.air_weight, ())
             temp_air = ratio(_total(store, self.sums.temperature, ()), weight[:, None])
@@ -149,13 +146,13 @@ class Zones(Analysis):
                 zones = listed(np.array(self.setup.zoning.names)[lacking])
                 raise InputError(f"the demand model needs air temperature, and no site of {zones} has it. Add it.")
             national = shares[shares > 0] @ temp_air[shares > 0]
-            variables["temp_air"] = described(("zone", "time"), temp_air.astype(np.float32), "°C", "Air temperature")
+            variables["temp_air"] = (("zone", "time"), temp_air.astype(np.float32), "°C", "Air temperature")
         total = demand.hourly(national)
         context.notes += demand.notes
         long_name = "Demand, modelled" if demand.model else "Demand"
         return variables | {
-            "demand": described(("zone", "time"), np.outer(shares, total), "kW", long_name),
-            "demand_share": described("zone", shares, "1", "Share of the demand"),
+            "demand": (("zone", "time"), np.outer(shares, total), "kW", long_name),
+            "demand_share": (("zone",), shares, "1", "Share of the demand"),
         }
 
 
@@ -168,26 +165,24 @@ def _total(store: CubeStore, variable: Variable, cell: tuple[int, ...]) -> Float
     return total
 
 
-def _model_dataset(model: DemandModel) -> "xarray.Dataset":
-    import xarray
-
+def _model_dataset(cube: StoredCube, model: DemandModel) -> "xarray.Dataset":
     meanings = (
         ("kW", "Demand on a mild day"),
         ("kW/K", "Demand per degree of heating"),
         ("kW/K", "Demand per degree of cooling"),
     )
-    variables = {
-        term: described(("day_type", "hour"), table, unit, f"{long_name}, before scaling")
+    variables: dict[str, Any] = {
+        term: (("day_type", "hour"), table, unit, f"{long_name}, before scaling")
         for term, table, (unit, long_name) in zip(TERMS, model.response.coefficients, meanings, strict=True)
     }
     variables |= {
-        "heating_below": described((), model.heating_below, "°C", "Daily mean temperature below which heating starts"),
-        "cooling_above": described((), model.cooling_above, "°C", "Daily mean temperature above which cooling starts"),
-        "relative_error": described((), model.relative_error, "1", "Cross-validated RMS error over the mean demand"),
-        "r2": described((), model.r2, "1", "Cross-validated share of the hourly variance explained"),
+        "heating_below": ((), model.heating_below, "°C", "Daily mean temperature below which heating starts"),
+        "cooling_above": ((), model.cooling_above, "°C", "Daily mean temperature above which cooling starts"),
+        "relative_error": ((), model.relative_error, "1", "Cross-validated RMS error over the mean demand"),
+        "r2": ((), model.r2, "1", "Cross-validated share of the hourly variance explained"),
     }
-    coordinates = {
-        "day_type": described("day_type", labels(*DAY_TYPES), "1", "Kind of day"),
-        "hour": described("hour", np.arange(24), "1", "Start of the hour, local time"),
+    axes = {
+        "day_type": (labels(*DAY_TYPES), "1", "Kind of day"),
+        "hour": (np.arange(24), "1", "Start of the hour, local time"),
     }
-    return xarray.Dataset(variables, coordinates, {"source": model.source, "model": model.model_dump_json()})
+    return with_axes(cube, variables, axes).assign_attrs(source=model.source, model=model.model_dump_json())

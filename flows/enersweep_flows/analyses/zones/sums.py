@@ -47,14 +47,14 @@ class ZoneSums(Product):
         summed = partial(Variable, first="site_tile", by_technology=False)
         self.sums: dict[str, dict[str, Variable]] = {}
         for member in members:
-            own, axes = partial(summed, f"run/{group}/{member.label}"), {**zone, "multiplier": member.multipliers}
+            own, axes = partial(summed, f"sums/{group}/{member.label}"), {**zone, "multiplier": member.multipliers}
             self.sums[member.label] = {
                 "power": own("power_sum", "1", "Weighted sum of capacity factors", axes | hour, dtype=np.float32),
                 "weight": own("weight_sum", "1", "Weight of the sites that did not fail", zone),
             }
             if member.priced:
                 self.sums[member.label]["cost"] = own("cost_sum", "1", "Weighted sum of yearly costs per kW", zone)
-        plain = partial(summed, f"run/{group}_air", by_sweep=False)
+        plain = partial(summed, f"sums/{group}_air", by_sweep=False)
         self.temperature = plain("temperature_sum", "°C", "Weighted sum of air temperatures", zone | hour)
         self.air_weight = plain("weight_sum", "1", "Weight of the sites that have a temperature", zone)
         self.variables = [variable for sums in self.sums.values() for variable in sums.values()]
