@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench reference constraints clean
+.PHONY: install demo test lint bench bench-national reference constraints clean
 
 install: .venv/.has-test
 
@@ -16,12 +16,17 @@ lint: .venv/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	DO_NOT_TRACK=1 PREFECT_HOME=.venv/prefect $(BIN)/python deploy/check.py
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py
 
+bench-national: .venv/.has-bench
+	$(BIN)/python benchmarks/national.py
+
 reference: .venv/.has-test
 	$(BIN)/python -m enersweep.reference > docs/reference.md
+	$(BIN)/enersweep schema > docs/study.schema.json
 
 # Pins versions that work together on every supported Python. UPGRADE=--upgrade moves them all to the newest.
 constraints: $(BIN)/python

@@ -49,7 +49,7 @@ def shared():
 def run(tmp_path):
     """Runs a study (a mapping, a path or a built-in name) in this process, into a cube of its own."""
     cubes = (tmp_path / f"cube{number}.zarr" for number in range(1000))
-    return lambda study: enersweep.run(study, out=next(cubes), inline=True)
+    return lambda study: enersweep.run(study, out=next(cubes), inline=True, report=False)
 
 
 @pytest.fixture

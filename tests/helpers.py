@@ -1,11 +1,17 @@
 """Studies and files that several test modules use."""
 
+import os
+import signal
+import socket
+import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 GREENSBORO, SAND_POINT = "pvlib:723170TYA.CSV", "pvlib:703165TY.csv"
 AGADIR = "data/morocco/hourly/MAR_SS_Agadir-Massira.Intl.AP.602520_TMYx.epw.gz"
@@ -42,6 +48,44 @@ def wait_until(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def finished_blocks(cube):
+    return len([path for path in Path(cube, "run/blocks/c").glob("*") if path.name.isdigit()])
+
+
+def once_writing(process, cube, blocks=1):
+    """A run's child processes, once it has written some blocks."""
+    wait_until(lambda: finished_blocks(cube) >= blocks or process.poll() is not None)
+    assert process.poll() is None, process.communicate()
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def all_gone(processes):
+    def running(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(running, processes))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def background(*command, **options):
+    """A process that is killed, with all that it started, when the block ends."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(list(map(str, command)), start_new_session=True, **quiet | options) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def greensboro():

@@ -1,19 +1,21 @@
 """Machines described by a table of power against speed: the catalog's, or a user's file."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.tables import Table, TableSettings, plain_word, read_table
+from enersweep_catalog.tables.text import heading_splits
+from enersweep_catalog.weather.quantities import in_fixed_unit, is_unit
 from enersweep_kernels.arrays import Floats
 
 _SPEEDS = ("wind_speed_m_s", "current_speed_m_s", "wind_speed", "current_speed", "speed", "vitesse", "ws", "v")
 _POWERS = ("power_kw", "power", "puissance", "kw", "p", "value")
 _NAMEPLATES = ("nameplate_kw", "rated_kw", "rated_power_kw")
-_SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444, "cm/s": 0.01}
 _KW_PER_UNIT = {"w": 1e-3, "mw": 1e3}
 
 
@@ -50,7 +52,10 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
     table, entry = find_device(kind, noun, written, inputs)
     speed_column, power_column = _curve_columns(table)
     speed, power = (table.numbers(column, allow_missing=False) for column in (speed_column, power_column))
-    speed = speed * _SPEED_UNITS.get((table.unit(speed_column) or "").lower(), 1)
+    try:
+        speed = in_fixed_unit("wind_speed", speed, _speed_unit(table, speed_column))
+    except InputError as error:
+        raise InputError(f"{table.name}, column {quoted(table.headings[speed_column])}: {error}") from None
     order = np.argsort(speed, kind="stable")
     for row in (*np.flatnonzero((speed < 0) | (speed > 100)), *order[1:][np.diff(speed[order]) == 0]):
         raise table.error(speed_column, int(row), "speeds must differ, and lie within 0 to 100 m/s")
@@ -64,12 +69,24 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
     return PowerCurve(speed[order], power[order].clip(min=0) / nameplate)
 
 
-def _curve_columns(table: Table) -> tuple[str, str]:
-    def having(*words: str) -> str | None:
-        return next((c for c in table.columns if any(word in plain_word(c) for word in words)), None)
+def _speed_unit(table: Table, column: str) -> str | None:
+    endings = (unit for _, unit in heading_splits(table.headings[column]) if unit and is_unit("wind_speed", unit))
+    return table.unit(column) or next(endings, None)
 
-    speed = table.find(*_SPEEDS) or having("speed", "vitesse", "سرع")
-    power = table.find(*_POWERS) or having("power", "puissance", "قدر")
+
+def _curve_columns(table: Table) -> tuple[str, str]:
+    def only(usual: tuple[str, ...], words: str, others: str, noun: str) -> str | None:
+        headings = {column: heading.lower() for column, heading in table.headings.items()}
+        found = [c for c, heading in headings.items() if re.search(words, heading) and not re.search(others, heading)]
+        found = [
+            column for column in table.columns if plain_word(table.headings[column]) in usual and column in found
+        ] or found
+        if len(found) > 1:
+            raise InputError(f"{table.name}: {listed(found)} could each be the {noun}. Keep one of these columns.")
+        return found[0] if found else table.find(*usual)
+
+    speed = only(_SPEEDS, "speed|vitesse|سرع", "rotor|rpm|tip|tr/min", "speed")
+    power = only(_POWERS, "power|puissance|output|قدر", "coef|cp|rated|nameplate|nominal", "power")
     if speed and power and speed != power:
         return speed, power
     if len(table.columns) == 2:

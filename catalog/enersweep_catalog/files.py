@@ -89,7 +89,7 @@ def reachable(location: str) -> str:
 
 def require(location: str) -> None:
     """Refuse a local file that is not there. A URL is tried when it is read."""
-    if is_url(location):
+    if is_url(reachable(location)):
         return
     path = Path(reachable(location))
     if not os.path.exists(path):  # noqa: PTH110 (also false for a name that is too long)

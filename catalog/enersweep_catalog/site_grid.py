@@ -13,7 +13,7 @@ from enersweep_catalog.settings import Settings
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.tables import decode
 from enersweep_kernels.arrays import Flags, Floats
-from enersweep_kernels.geography import cell_area
+from enersweep_kernels.geography import EARTH_RADIUS_KM, cell_area
 
 MAX_GRID_CELLS = 20_000_000
 
@@ -109,3 +109,19 @@ def _outline(grid: SiteGrid, written: str, inputs: InputFiles) -> Any:
             raise InputError(f"no feature has {key} {quoted(value)}. {suggest(value, sorted(present))}")
         outlines = [(properties, shape) for properties, shape in outlines if str(properties.get(key)) in values]
     return shapely.union_all([shape for _, shape in outlines])
+
+
+def share_covered(shapes: list[Any], latitude: Floats, longitude: Floats, area_km2: Floats) -> Floats:
+    """The share of each cell that the shapes cover. A cell is as many degrees wide as high, and has this area."""
+    import shapely
+
+    half = np.degrees(np.sqrt(area_km2 / np.maximum(np.cos(np.radians(latitude)), 1e-6)) / EARTH_RADIUS_KM) / 2
+    # Merged first, so that overlapping shapes do not count twice.
+    parts, covered = shapely.get_parts(shapely.union_all(shapes)), np.zeros(latitude.size)
+    tree = shapely.STRtree(parts)
+    for start in range(0, latitude.size, 50_000):
+        x, y, reach = (values[start : start + 50_000] for values in (longitude, latitude, half))
+        cells = shapely.box(x - reach, y - reach, x + reach, y + reach)
+        cell, part = tree.query(cells, "intersects")
+        np.add.at(covered, start + cell, shapely.area(shapely.intersection(cells[cell], parts[part])))
+    return np.minimum(covered / np.maximum(4 * half**2, 1e-300), 1)

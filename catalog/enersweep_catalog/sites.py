@@ -13,8 +13,19 @@ from enersweep_catalog.tables.numbers import is_missing, is_number, parse_angle
 from enersweep_kernels.arrays import Array, Floats
 
 _COORDINATES = {
-    "latitude": ("latitude", "lat", "latitude_deg", "lat_deg", "خط العرض", "العرض"),
-    "longitude": ("longitude", "lon", "long", "lng", "longitude_deg", "lon_deg", "خط الطول", "الطول"),
+    "latitude": ("latitude", "lat", "latitude_n", "latitude_s", "latitude_deg", "lat_deg", "خط العرض", "العرض"),
+    "longitude": (
+        "longitude",
+        "lon",
+        "longitude_e",
+        "longitude_w",
+        "long",
+        "lng",
+        "longitude_deg",
+        "lon_deg",
+        "خط الطول",
+        "الطول",
+    ),
 }
 _NAMES = ("site", "name", "nom", "الاسم", "الموقع")
 USUAL_COLUMNS = (*_NAMES, *_COORDINATES["latitude"], *_COORDINATES["longitude"], "weather")

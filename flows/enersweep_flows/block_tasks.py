@@ -2,19 +2,20 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from enersweep_catalog import files
+from enersweep_catalog.cube.location import read_root
 from enersweep_catalog.cube.store import CubeStore
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.sites import Sites, is_text
 from enersweep_flows.blocks import Job, compute_block
 from enersweep_flows.layout import RECORDS, region
-from enersweep_flows.retries import retrying
+from enersweep_flows.retries import RunError, retrying
 from enersweep_flows.tiling import Block
 from enersweep_kernels.arrays import Array
 
@@ -47,45 +48,61 @@ def _file_hashes(job: Job, sites: Sites) -> dict[str, str]:
     return hashes
 
 
+def _regions(store: CubeStore, block: Block) -> dict[str, tuple[slice, ...]]:
+    """What a block writes of each variable. It is read from the cube, so that `status` needs no study."""
+    paths = json.loads(store.array(RECORDS).attrs["variables"])
+    dims = {path: store.array(path).metadata.dimension_names for path in paths}
+    sweeps = next(each for path, each in dims.items() if "/" not in path)[2:]
+    return {path: span for path, each in dims.items() if (span := region(each, sweeps, block))}
+
+
 def write_block(job: Job, task: Task) -> Record:
     """The record goes last, so that a block with one is whole."""
     with files.copies_at({**job.copies, **task.copies}):
         hashes = _file_hashes(job, task.sites)
         computed = compute_block(job, task.block, task.sites)
-    spans = {variable.path: region(variable, task.block) for variable in job.variables}
-    parts = {path: (span, computed.buffers[path]) for path, span in sorted(spans.items()) if span}
-    weather_notes = sorted(set(computed.weather_notes))
+    store, number = job.store, task.block.number
+    # A cluster's worker can outlive a killed run, and must not write into the study that replaced it.
+    root = retrying(lambda: read_root(job.location))
+    if root is None or root["attributes"]["fingerprint"] != job.fingerprint:
+        raise RunError("the cube was deleted or replaced while this run was writing it.")
+    parts = {
+        path: (span, computed.buffers[path]) for path, span in retrying(lambda: _regions(store, task.block)).items()
+    }
     record = {
         "inputs": job.inputs_digest,
         "files": hashes,
         "checksum": checksum(values for _, values in parts.values()),
         "notes": sorted(set(computed.notes)),
-        "weather_notes": weather_notes[:_NOTES_KEPT],
+        "weather_notes": sorted(set(computed.weather_notes))[:_NOTES_KEPT],
         "failures": computed.failures,
+        "drawn_years": sorted(computed.drawn_years),
         "strays": computed.strays,
     }
     text = json.dumps(record, ensure_ascii=False, sort_keys=True)
-    store = job.store
     retrying(lambda: store.write(parts))
-    retrying(
-        lambda: store.write({RECORDS: ((slice(task.block.number, task.block.number + 1),), np.array([text], object))})
-    )
+    retrying(lambda: store.write({RECORDS: ((slice(number, number + 1),), np.array([text], object))}))
     return dict(json.loads(text))
 
 
-def stored_record(store: CubeStore, number: int) -> Record | None:
+def _unless_torn(read: Callable[[], Any]) -> Any:
+    """None where a codec finds a chunk damaged. A failing store is another matter."""
     try:
-        return dict(json.loads(retrying(lambda: store.array(RECORDS)[number : number + 1])[0]))
-    except (ValueError, RuntimeError):  # not written yet, or torn
+        return retrying(read)
+    except RunError:
+        raise
+    except (ValueError, RuntimeError, MemoryError):
         return None
 
 
-def is_intact(store: CubeStore, spans: Mapping[str, tuple[slice, ...]], record: Record) -> bool:
+def stored_record(store: CubeStore, number: int) -> Record | None:
+    record: Record | None = _unless_torn(lambda: json.loads(store.array(RECORDS)[number : number + 1][0]))
+    return record
+
+
+def is_intact(store: CubeStore, block: Block, record: Record) -> bool:
     """Whether a block's chunks still hold what it wrote."""
-    try:
-        stored = retrying(lambda: checksum(store.array(path)[span] for path, span in sorted(spans.items())))
-    except (ValueError, RuntimeError):  # the codec found a torn chunk
-        return False
+    stored = _unless_torn(lambda: checksum(store.array(path)[span] for path, span in _regions(store, block).items()))
     return bool(stored == record["checksum"])
 
 
@@ -97,5 +114,4 @@ def check_block(job: Job, task: Task) -> tuple[int, Record | None]:
     with files.copies_at({**job.copies, **task.copies}):
         if record["files"] != _file_hashes(job, task.sites):
             return number, None
-    spans = {variable.path: span for variable in job.variables if (span := region(variable, task.block))}
-    return number, record if is_intact(job.store, spans, record) else None
+    return number, record if is_intact(job.store, task.block, record) else None

@@ -28,6 +28,7 @@ class Job:
     products: Sequence[Product]
     tiling: Tiling
     location: str
+    fingerprint: str
     inputs_digest: str
     copies: Mapping[str, str] = field(default_factory=dict)
     """Where a worker without the driver's disk finds the files that every block reads."""
@@ -66,6 +67,7 @@ class Computed:
     weather_notes: list[str] = field(default_factory=list)
     failures: list[tuple[str, str, str]] = field(default_factory=list)
     """(site, technology, reason)."""
+    drawn_years: set[tuple[int, int]] = field(default_factory=set)
     strays: dict[str, int] = field(default_factory=dict)
 
 
@@ -109,6 +111,9 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
         for product in job.products:
             product.fill(batch)
         computed.weather_notes += [note for each in here for note in each.notes]
+        computed.drawn_years.update(*(each.drawn_years for each in here))
+        for each in here:
+            each.built.clear()  # resources refer back to their weather, and would wait for the collector
         for label, case in cases.items():
             computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.failures.items()]
     return computed

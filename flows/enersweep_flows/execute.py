@@ -1,45 +1,65 @@
-"""Gets a run its cluster and its Prefect server, and runs it."""
+"""Gets a run its claim on the cube, its cluster and its Prefect server, and runs it."""
 
 from contextlib import ExitStack
 from typing import Any
 
 from enersweep_catalog.errors import InputError
-from enersweep_flows.executors import DaskExecutor
+from enersweep_flows.claim import claim
+from enersweep_flows.remote_cluster import SCRATCH, Tls, connect, remote_cluster
 from enersweep_flows.stages import Run
 
+NO_TLS: Tls = (None, None, None)
 
-def execute(run: Run, *, inline: bool = False, workers: int | None = None, scheduler: Any = None) -> None:
-    """`scheduler` is a Dask scheduler's address, a client or a cluster. Without one, a local cluster starts."""
+
+def check_choice(*, inline: bool, workers: int | None, scheduler: Any, tls: Tls = NO_TLS) -> None:
     if sum((inline, workers is not None, scheduler is not None)) > 1:
         raise InputError("--inline, --workers and --scheduler each choose where blocks run. Give one of them.")
     if workers is not None and not 1 <= workers <= 1024:
         raise InputError("--workers must be from 1 to 1024.")
-    run.check()
-    if inline:
-        for stage in run.stages().values():
-            stage()
-        return
-    from enersweep_flows.processes.prefect_api import prefect_api
+    if any(tls) and not (scheduler and tls[0] and tls[1]):
+        raise InputError("TLS needs --scheduler, --tls-ca and --tls-cert together.")
 
-    run.progress("Starting Prefect and Dask", 0, 0)
-    with prefect_api() as connect, ExitStack() as stack:
-        attach_cluster(run, stack, workers, scheduler)
-        connect()
+
+def execute(
+    run: Run, *, inline: bool = False, workers: int | None = None, scheduler: Any = None, tls: Tls = NO_TLS
+) -> None:
+    """`scheduler` is a Dask scheduler's address or file, a client or a cluster. Without one, a local cluster starts."""
+    check_choice(inline=inline, workers=workers, scheduler=scheduler, tls=tls)
+    with ExitStack() as stack:
+        hold_cube(run, stack)
+        if inline:
+            for stage in run.stages().values():
+                stage()
+            return
+        from enersweep_flows.processes.prefect_api import prefect_api
+
+        run.progress("Starting Prefect and Dask", 0, 0)
+        wait_for_prefect = stack.enter_context(prefect_api())
+        attach_cluster(run, stack, workers, scheduler, tls, run.location)
+        wait_for_prefect()
         from enersweep_flows.prefect_flow import run_as_flow
 
         run_as_flow(run)
 
 
-def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: Any) -> None:
+def hold_cube(run: Run, stack: ExitStack) -> None:
+    run.check()
+    require_held, report = stack.enter_context(claim(run.location)), run.progress
+
+    def checked_progress(doing: str, done: int, total: int) -> None:
+        require_held()
+        report(doing, done, total)
+
+    run.progress = checked_progress
+
+
+def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: Any, tls: Tls, folder: str) -> None:
+    """Workers elsewhere get their input files through `folder`."""
     from enersweep_flows.processes.local_cluster import local_cluster, quiet_dask, usable_cores
 
     stack.enter_context(quiet_dask())
     if scheduler is None:
         run.executor = stack.enter_context(local_cluster(workers or min(usable_cores(), run.plan.blocks)))
     else:
-        from distributed import Client
-
-        client = (
-            scheduler if isinstance(scheduler, Client) else stack.enter_context(Client(scheduler, set_as_default=False))
-        )
-        run.executor = DaskExecutor(client)
+        client = connect(scheduler, tls, stack)
+        run.executor = stack.enter_context(remote_cluster(client, run, f"{folder}/{SCRATCH}"))

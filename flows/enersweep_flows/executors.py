@@ -1,9 +1,15 @@
 """Where tasks run: in this process, or on a Dask cluster."""
 
+import hashlib
 import pickle
+import queue
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from importlib import import_module
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -29,10 +35,22 @@ class Executor:
             yield result
 
 
+@cache
+def code_digest() -> str:
+    """Tells apart two installations whose version numbers agree."""
+    checksum = hashlib.sha256()
+    for package in ("enersweep_flows", "enersweep_catalog", "enersweep_kernels"):
+        for path in sorted(Path(*import_module(package).__path__).rglob("*.py"), key=Path.as_posix):
+            checksum.update(path.read_text("utf-8").encode())
+    return checksum.hexdigest()[:12]
+
+
 def _call(function: Callable[[Any, Any], Any], key: str, packed: bytes, item: Any) -> Any:
     """The shared object is unpacked once in each worker, so that what it caches is reused."""
     shared = _unpacked.get(key)
     if shared is None:
+        if not key.endswith(code_digest()):  # a worker that joined after the first check
+            raise RunError("a worker runs another enersweep than this one. Install the same on all of them.")
         shared = (pickle.loads(packed),)
         threadpool_limits(1, "blas")
         _unpacked.clear()
@@ -47,9 +65,6 @@ class DaskExecutor(Executor):
 
     def map(self, function: Callable[[Any, Item], Result], shared: Any, items: Iterable[Item]) -> Iterator[Result]:
         """Only a few tasks per thread are in flight, so the driver's memory does not grow with the study."""
-        import queue
-        import time
-
         key, remaining = f"shared-{uuid.uuid4().hex}", iter(items)
         # A task, unlike scattered data, is made again if the workers that hold it die.
         packed = self.client.submit(bytes, pickle.dumps(shared), key=key)
@@ -62,7 +77,7 @@ class DaskExecutor(Executor):
                     room, checked = _TASKS_PER_THREAD * self._threads() + 1, time.monotonic()
                 for item in islice(remaining, max(0, room - len(flying))):
                     name = f"{function.__name__}-{uuid.uuid4().hex}"
-                    future = self.client.submit(_call, function, f"{key}-object", packed, item, key=name)
+                    future = self.client.submit(_call, function, f"{key}-{code_digest()}", packed, item, key=name)
                     flying.add(future)
                     future.add_done_callback(done.put)
                 if not flying:

@@ -1,7 +1,7 @@
 """Lays out an empty cube in which each block owns whole chunks."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -41,11 +41,6 @@ def root_attrs(plan: Plan) -> dict[str, Any]:
         "notes": json.dumps(plan.notes, ensure_ascii=False),
         "failures": "[]",
     }
-
-
-def stored_tiling(attrs: Mapping[str, Any]) -> Tiling:
-    stored = json.loads(attrs["tiling"])
-    return Tiling(tuple(stored["shape"]), tuple(stored["tile"]), stored["batch"])
 
 
 def _coordinate(dim: str, values: Array, long_name: str, unit: str = "1") -> Stored:
@@ -110,12 +105,13 @@ def _axes(variable: Variable, study: Study, tiling: Tiling) -> dict[str, tuple[i
     return axes
 
 
-def region(variable: Variable, block: Block) -> tuple[slice, ...] | None:
+def region(dims: Sequence[str], sweeps: Collection[str], block: Block) -> tuple[slice, ...] | None:
     """The part of a variable that a block writes. One without sweeps belongs to their first tile."""
-    if not variable.by_sweep and any(span.start for span in block.sweeps):
+    swept = any(dim in sweeps for dim in dims)
+    if not swept and any(span.start for span in block.sweeps):
         return None
-    first = block.sites if variable.first == "site" else slice(block.tile, block.tile + 1)
-    return (first, *[slice(None)] * variable.by_technology, *(block.sweeps if variable.by_sweep else ()))
+    first = block.sites if dims[0] == "site" else slice(block.tile, block.tile + 1)
+    return (first, *[slice(None)] * (tuple(dims[1:2]) == ("technology",)), *(block.sweeps if swept else ()))
 
 
 def lay_out(store: CubeStore, plan: Plan) -> None:
@@ -138,6 +134,7 @@ def lay_out(store: CubeStore, plan: Plan) -> None:
         for path, stored in product.fixed(study).items():
             store.put(path, stored)
     attrs = {"units": "1", "long_name": "Each finished block's record, as JSON"}
+    attrs["variables"] = json.dumps(sorted(item.path for variables in groups.values() for item in variables))
     store.add_array(RECORDS, ("block",), (plan.blocks,), (1,), object, attrs)
     store.consolidate()
 

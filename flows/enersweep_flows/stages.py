@@ -8,18 +8,23 @@ from functools import partial
 
 import numpy as np
 
+from enersweep_catalog.cube.location import read_root
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CubeStore
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.variability import MIN_YEARS
 from enersweep_flows.analyses.analysis import Context
+from enersweep_flows.analyses.datasets import slabs
 from enersweep_flows.block_tasks import Task, check_block, write_block
 from enersweep_flows.blocks import Job
 from enersweep_flows.executors import Executor
-from enersweep_flows.layout import lay_out, refresh_places, root_attrs, stored_tiling
+from enersweep_flows.layout import lay_out, refresh_places, root_attrs
 from enersweep_flows.plan import Plan
 from enersweep_flows.retries import retrying
 from enersweep_flows.tally import Tally
 from enersweep_flows.target import resumable
+from enersweep_flows.tiling import stored_tiling
+from enersweep_kernels.arrays import Flags
 
 Progress = Callable[[str, int, int], None]
 """Takes what is being done, how many parts are done, and how many there are (0 if unknown)."""
@@ -27,6 +32,15 @@ Progress = Callable[[str, int, int], None]
 
 def no_progress(doing: str, done: int, total: int) -> None:
     return
+
+
+def _undefined(cube: StoredCube) -> list[str]:
+    """Means and ranks leave undefined draws out, which flatters an option that often has none."""
+    draws = cube.study["sampling"]["draws"]
+    counts = slabs(cube.statistics[cube.objective].sel(statistic="undefined")) if draws > 1 else ()
+    most = max((slab[slab < draws].max(initial=0) for slab in counts), default=0)
+    sentence = f"{cube.objective} is undefined in up to {most:,.0f} of a cell's {draws:,} draws. Means, P90s and ranks"
+    return [f"{sentence} leave those out, which flatters such cells; decisions/p_best does not."] * bool(most)
 
 
 @dataclass
@@ -38,10 +52,13 @@ class Run:
     write_report: Callable[[str], str] | None = None
     """Takes the finished cube's location, and gives the report's."""
     executor: Executor = field(default_factory=Executor)
+    share_inputs: "Callable[[Run], dict[str, str]] | None" = None
+    """Makes local input files reachable for workers elsewhere, and gives the copies' locations."""
     computed: int = 0
     """Blocks computed by this run; the others were already there."""
     report: str | None = None
     _resumed_status: str | None = None
+    _copies: dict[str, str] = field(default_factory=dict)
     _tally: Tally = field(default_factory=Tally)
 
     def check(self) -> None:
@@ -66,32 +83,60 @@ class Run:
             self._resumed_status = root["attributes"]["status"]
             self.plan = replace(self.plan, tiling=stored_tiling(root["attributes"]))
 
-    def sweep(self) -> None:
-        plan, store = self.plan, CubeStore(self.location)
+    def _job(self) -> Job:
+        plan, study = self.plan, self.plan.study
         digest = hashlib.sha256(json.dumps(plan.input_hashes).encode()).hexdigest()
-        job = Job(replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, self.location, digest)
-        stale = np.ones(plan.blocks, bool)
-        if self._resumed_status:
-            checked = self.executor.map(check_block, job, self._tasks(range(plan.blocks)))
-            for done, (number, record) in enumerate(checked, 1):
-                self.progress("Checking finished blocks", done, plan.blocks)
-                if record:
-                    stale[number] = False
-                    self._tally.add(record)
-            if stale.any():
-                retrying(lambda: store.set_attrs(status="running"))
-                retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
+        self._copies = self.share_inputs(self) if self.share_inputs else {}
+        shared = {each: self._copies[each] for each in study.weather.shared_files() if each in self._copies}
+        return Job(
+            replace(study, sites=study.sites[:0]),
+            plan.products,
+            plan.tiling,
+            self.location,
+            plan.fingerprint,
+            digest,
+            shared,
+        )
+
+    def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
+        study = self.plan.study
+        for number in numbers:
+            block = self.plan.tiling.block(int(number))
+            sites = study.sites[block.sites]
+            own = study.weather.site_files(sites).values() if self._copies else ()
+            yield Task(block, sites, {each: self._copies[each] for each in own if each in self._copies})
+
+    def _stale_blocks(self, job: Job) -> Flags:
+        stale = np.ones(self.plan.blocks, bool)
+        checked = self.executor.map(check_block, job, self._tasks(range(stale.size)))
+        for done, (number, record) in enumerate(checked, 1):
+            self.progress("Checking finished blocks", done, stale.size)
+            if record:
+                stale[number] = False
+                self._tally.add(record)
+        return stale
+
+    def is_current_at(self, location: str) -> bool:
+        """Whether the cube there is this study, complete, whole, and made from the same inputs. It is not changed."""
+        attrs = (retrying(lambda: read_root(location)) or {}).get("attributes", {})
+        if (attrs.get("fingerprint"), attrs.get("status")) != (self.plan.fingerprint, "complete"):
+            return False
+        other = replace(self, plan=replace(self.plan, tiling=stored_tiling(attrs)), location=location, _tally=Tally())
+        other.download()
+        return not other._stale_blocks(other._job()).any()
+
+    def sweep(self) -> None:
+        plan, store, job = self.plan, CubeStore(self.location), self._job()
+        stale = self._stale_blocks(job) if self._resumed_status else np.ones(plan.blocks, bool)
+        if self._resumed_status and stale.any():
+            retrying(lambda: store.set_attrs(status="running"))
+            retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
         total = int(stale.sum())
         self.progress("Computing blocks", 0, total)
         for record in self.executor.map(write_block, job, self._tasks(np.flatnonzero(stale))):
             self._tally.add(record)
             self.computed += 1
             self.progress("Computing blocks", self.computed, total)
-
-    def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
-        for number in numbers:
-            block = self.plan.tiling.block(int(number))
-            yield Task(block, self.plan.study.sites[block.sites])
 
     def analyse(self) -> None:
         """Run the analyses, and only then mark the cube finished."""
@@ -100,8 +145,10 @@ class Run:
             if StoredCube(self.location).attrs["study"] != plan.resolved:  # its description has changed
                 retrying(lambda: store.set_attrs(study=plan.resolved))
             return
+        retrying(lambda: store.set_attrs(status="running"))
         context = Context(retrying(lambda: StoredCube(self.location)), self.executor)
-        failures = tally.all_failures()
+        failures, unpaired = tally.unpaired_years(MIN_YEARS.get(plan.study.uncertainty.variability, 0))
+        failures += tally.all_failures()
         for analysis in plan.analyses:
             self.progress(f"Analysing: {analysis.name}", 0, 0)
             try:
@@ -115,13 +162,20 @@ class Run:
                 continue
             for group, dataset in groups.items():
                 retrying(partial(store.put_dataset, group, dataset))
-        notes = [*plan.notes, *tally.all_notes(plan.study.uncertainty.draws), *context.notes]
+        notes = [
+            *plan.notes,
+            *tally.all_notes(plan.study.uncertainty.draws),
+            *unpaired,
+            *_undefined(context.cube),
+            *context.notes,
+        ]
         attrs = root_attrs(plan) | {
             "status": "partial" if failures else "complete",
             "input_hashes": json.dumps({**plan.input_hashes, **tally.hashes}, ensure_ascii=False),
             "notes": json.dumps(list(dict.fromkeys(notes)), ensure_ascii=False),
             "failures": json.dumps(failures, ensure_ascii=False),
         }
+        retrying(store.remove_partial_writes)
         retrying(store.consolidate)
         retrying(lambda: store.set_attrs(**attrs))
 

@@ -20,7 +20,7 @@ class Tally:
     notes: dict[str, set[str]] = field(default_factory=dict)
     weather_notes: set[str] = field(default_factory=set)
     failures: set[str] = field(default_factory=set)
-    failed_blocks: int = 0
+    drawn_years: set[tuple[int, int]] = field(default_factory=set)
     strays: dict[str, int] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
 
@@ -33,7 +33,7 @@ class Tally:
             failed.setdefault((site, reason), []).append(technology)
         reasons = {f"{site} ({listed(names, 3)}): {reason}" for (site, reason), names in failed.items()}
         self.failures = _first(self.failures | reasons, _KEPT + 1)
-        self.failed_blocks += bool(failed)
+        self.drawn_years.update(map(tuple, record["drawn_years"]))
         for parameter, count in record["strays"].items():
             self.strays[parameter] = max(count, self.strays.get(parameter, 0))
         if record["files"]:
@@ -46,6 +46,17 @@ class Tally:
         return notes + [
             f"{name}: {count:,} of {draws:,} draws left its valid range, and were clipped." for name, count in clipped
         ]
+
+    def unpaired_years(self, fewest: int) -> tuple[list[str], list[str]]:
+        """(failures, notes) where records cover different years, so that a draw is not one year everywhere."""
+        if len(self.drawn_years) < 2:
+            return [], []
+        first, last = max(span[0] for span in self.drawn_years), min(span[1] for span in self.drawn_years)
+        spans = listed("{} to {}".format(*span) for span in sorted(self.drawn_years))
+        found = f"The weather records cover different years ({spans}), so their draws are not of the same year."
+        if last - first + 1 >= fewest:
+            return [f"{found} Set weather.years to [{first}, {last}], which they share."], []
+        return [], [f"{found} Each cell's spread holds, but not how sites and technologies vary together."]
 
     def all_failures(self) -> list[str]:
         return _cut(self.failures, "More sites failed; the cube has each reason under weather/failure.")

@@ -42,8 +42,13 @@ def _holds_anything(location: str) -> bool:
     system, path = filesystem(location)
     if not system.exists(path):
         return False
-    # A run killed during its very first write leaves only that write's temporary file.
-    return bool(system.isfile(path)) or any(not name.endswith(".partial") for name in system.ls(path, detail=False))
+    # A run that was killed early leaves only its claim, or a write's temporary file.
+    return bool(system.isfile(path)) or any(not _is_leftover(name) for name in system.ls(path, detail=False))
+
+
+def _is_leftover(path: str) -> bool:
+    name = path.rstrip("/").rpartition("/")[2]
+    return name.startswith(".enersweep-") or (name.startswith("zarr.") and name.endswith(".partial"))
 
 
 def _differences(plan: Plan, attrs: dict[str, Any]) -> str:

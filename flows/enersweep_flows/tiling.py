@@ -1,9 +1,10 @@
 """Cuts a study into blocks. The cut depends on the study alone, never on the machine or the cluster."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,11 @@ class Tiling:
         place = [int(index) for index in np.unravel_index(number, self.counts)]
         spans = [slice(i * t, min((i + 1) * t, size)) for i, t, size in zip(place, self.tile, self.shape, strict=True)]
         return Block(number, place[0], spans[0], tuple(spans[1:]))
+
+
+def stored_tiling(attrs: Mapping[str, Any]) -> Tiling:
+    stored = json.loads(attrs["tiling"])
+    return Tiling(tuple(stored["shape"]), tuple(stored["tile"]), stored["batch"])
 
 
 class Cost(NamedTuple):

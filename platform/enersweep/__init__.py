@@ -22,6 +22,8 @@ _HOMES = {"Cube": "enersweep.cube", "InputError": "enersweep_catalog.errors", "R
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("enersweep")
+    if name == "figures":
+        return import_module("enersweep.figures")
     if name not in __all__:
         raise AttributeError(f"module 'enersweep' has no attribute {name!r}")
     return getattr(import_module(_HOMES.get(name, "enersweep.api")), name)

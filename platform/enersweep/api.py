@@ -24,13 +24,21 @@ def open(path: str | os.PathLike[str]) -> Cube:
     return Cube(path)
 
 
-def prepare(study: "StudyLike", out: str | os.PathLike[str] | None, *, overwrite: bool = False) -> "Run":
+def _write_report(cube: str) -> str:
+    from enersweep.report.page import write_report
+
+    return write_report(cube)
+
+
+def prepare(
+    study: "StudyLike", out: str | os.PathLike[str] | None, *, overwrite: bool = False, report: bool = True
+) -> "Run":
     """A checked run that has not started."""
     from enersweep_flows.stages import Run
 
     planned = plan(study)
     location = cube_location(f"results/{planned.study.name}.zarr" if out is None else os.fspath(out))
-    return Run(planned, location, overwrite)
+    return Run(planned, location, overwrite, write_report=_write_report if report else None)
 
 
 def run(
@@ -42,20 +50,22 @@ def run(
     scheduler: str | None = None,
     client: Any = None,
     overwrite: bool = False,
+    report: bool = True,
     progress: bool = False,
 ) -> Cube:
     """Run a study as a Prefect flow on a local Dask cluster, or resume it.
 
     `out` is a folder or a URL, `results/<name>.zarr` by default. `inline` uses this process alone.
-    `scheduler` is a Dask scheduler's address, and `client` any Dask client or cluster. Bad input raises
-    `InputError`. If only some sites fail, the cube's `status` is `partial` and a warning says why.
+    `scheduler` is a Dask scheduler's address, and `client` any Dask client or cluster. `report` writes
+    `<name>.html` beside the cube. Bad input raises `InputError`. If only some sites fail,
+    the cube's `status` is `partial` and a warning says why.
     """
     import warnings
 
     from enersweep.terminal import progress_bar
     from enersweep_flows.execute import execute
 
-    prepared = prepare(study, out, overwrite=overwrite)
+    prepared = prepare(study, out, overwrite=overwrite, report=report)
     with progress_bar(shown=progress) as prepared.progress:
         execute(prepared, inline=inline, workers=workers, scheduler=scheduler if client is None else client)
     cube = Cube(prepared.location)

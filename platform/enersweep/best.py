@@ -22,6 +22,7 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
             found.append((float(scores.flat[index]), (start + site, *others)))
     uncertain = cube.study["sampling"]["draws"] > 1
     levels = (["q10", "q90"] if sign == 1 else ["q90", "q10"]) * uncertain
+    levels += ["undefined"] * uncertain
     rows = []
     for score, cell in sorted(entry for entry in found if np.isfinite(entry[0]))[:count]:
         place = [

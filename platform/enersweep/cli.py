@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from enersweep.commands import catalog, plan, run, weather
+from enersweep.commands import catalog, cubes, plan, query, run, schedule, start, status, weather
 from enersweep.terminal import warn
 from enersweep_catalog.errors import InputError
 from enersweep_flows.retries import RunError
@@ -15,7 +15,10 @@ from enersweep_flows.retries import RunError
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (run.run, plan.plan, weather.weather, catalog.catalog):
+for command in (
+    *(start.init, plan.plan, run.run, query.query, query.analyze, cubes.report, cubes.explore, cubes.runs, cubes.diff),
+    *(status.status, schedule.schedule, weather.weather, catalog.catalog, start.schema),
+):
     app.command()(command)
 
 

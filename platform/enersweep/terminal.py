@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -31,8 +31,17 @@ def figure(value: object) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, wrap: bool = False) -> None:
-    """Piped output is never cut to a width. With `wrap`, long text folds to fit a terminal."""
+def label(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], *, wrap: bool = False, exact: Collection[int] = ()
+) -> None:
+    """Piped output is never cut to a width. With `wrap`, long text folds to fit a terminal.
+
+    The `exact` columns are labels, which are not rounded.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -43,7 +52,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, wr
         numeric = bool(rows) and all(isinstance(row[number], int | float) for row in rows)
         table.add_column(Text(harmless(heading)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(harmless(figure(value))) for value in row))
+        table.add_row(*(Text(harmless(label(value) if n in exact else figure(value))) for n, value in enumerate(row)))
     console = Console(width=None if wrap and sys.stdout.isatty() else 10_000)
     with console.capture() as captured:
         console.print(table)

@@ -117,3 +117,18 @@ def test_a_gzipped_file_reads_the_same(run, tmp_path):
     (tmp_path / "w.gz").write_bytes(gzip.compress(files.read_bytes(GREENSBORO)))
     plain, packed = (value(run(one_site({"wind": V90}, path)), "energy") for path in (GREENSBORO, tmp_path / "w.gz"))
     assert plain == packed > 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Wind speed (m/s),Power coefficient,Power output (kW)\n4,0.4,0\n10,0.3,50\n",
+        "Rotor speed (rpm),Wind speed at hub (m/s),Power (kW)\n9,4,0\n16,10,50\n",
+        "speed_kmh,power\n14.4,0\n36,50\n",
+        "speed (kph),power\n14.4,0\n36,50\n",
+    ],
+)
+def test_a_curves_columns_and_unit_are_found_among_others(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    curve = load_curve("wind", "turbine", "c.csv", InputFiles(str(tmp_path)))
+    assert [*curve.speed, *curve.power] == pytest.approx([4, 10, 0, 1])

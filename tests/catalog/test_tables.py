@@ -45,12 +45,13 @@ def saved(write):
         CLEAN.replace("name,latitude,longitude", "الاسم,خط العرض,خط الطول").encode(),
         CLEAN.replace("34.05,-5.0", "34°3'N,5° 0′ 0″ O").replace("-6.75", "6.75 W").encode(),
         FRAME.to_csv().encode(),
+        (CLEAN.replace("longitude", "Longitude (°W)").replace("-", "") + "Mean,,,1075\nCount,,,2\n").encode(),
         f"```csv\n{CLEAN}Total,102.85,,2150.5\n```\n".replace("-5.0", "(5.0)").encode(),
         b"Relev\xe9\n" + CLEAN.encode(),
         saved(lambda buffer: FRAME.to_excel(buffer, index=False, startrow=2, startcol=1)),
         saved(FRAME.to_parquet),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_a_site_table_as_users_save_it_reads_like_the_clean_one(content):
     found = sites(content)

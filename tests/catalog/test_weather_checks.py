@@ -121,3 +121,25 @@ def test_a_year_from_july_to_june_counts_whole(run_on, year, expected):
 def test_a_lost_minus_sign_does_not_pass_for_a_clock_error(run):
     site = {"name": "a", "latitude": 36.1, "longitude": 79.95, "weather": GREENSBORO}
     assert "Check the signs" in run({"sites": [site], "technologies": {"pv": {"model": "pv"}}}).failures[0]
+
+
+def test_qualifiers_and_sensor_numbers_in_headings_do_not_mislead(run_on, year, expected):
+    frame = pd.DataFrame(
+        {"Wind speed (max) [m/s]": 2 * year.wind_speed, "WS1": year.wind_speed, "temp_air": year.temp_air}
+    )
+    cube = run_on(frame.assign(**{"Global irradiance (tilted 30°) [W/m2]": year.ghi}))
+    assert cube["energy"].values[0] == pytest.approx([np.nan, np.nan, expected[2]], nan_ok=True)
+    assert "no global horizontal irradiance" in cube.failures[0]
+
+
+def test_components_that_contradict_ghi_are_set_aside(run_on, year, expected):
+    for frame in (year.assign(dni=0, dhi=0), year.assign(dni=year.dhi, dhi=year.dni)):
+        cube = run_on(frame)
+        assert cube["energy"].values[0, 0] == pytest.approx(expected[0], rel=0.015)
+        assert any("set aside" in note for note in cube.notes)
+
+
+def test_impossibly_dark_skies_and_dead_sensors_are_named(run_on, year):
+    assert "too low for any sky" in run_on(year[["temp_air", "wind_speed"]].assign(ghi=year.ghi * 0.0036)).failures[0]
+    year.iloc[2400:2640] = 0
+    assert sum("exactly 0 for 10 days" in note for note in run_on(year).notes) == 2

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import enersweep
+from enersweep_catalog.weather.grids import Grid
 from helpers import GREENSBORO, V90, greensboro, one_site, value
 
 TECHNOLOGIES = {"pv": {"model": "pv", "tilt": 0, "temperature_coefficient": -0.004}, "wind": {**V90, "hub_height": 10}}
@@ -116,3 +117,9 @@ def test_real_era5_at_berlin(run, shared):
     cube = run(on_grid(str(shared / "data/formats/era5_old_berlin_2017.nc"), [{"name": "b", "lat": 52.6, "lon": 13.1}]))
     assert value(cube, "plane_irradiation", technology="pv") == pytest.approx(1030.8, rel=0.003)
     assert value(cube, "hub_wind_speed", technology="wind") == pytest.approx(3.525, abs=1e-3)
+
+
+def test_a_cut_across_greenwich_holds_both_sides(tmp_path):
+    era5().assign_coords(longitude=[359.75, 0]).to_netcdf(tmp_path / "cut.nc", engine="h5netcdf")
+    grid = Grid([str(tmp_path / "cut.nc")])
+    assert grid.cells(np.full(3, 36.0), np.array([-0.3, 0.1, 180]))[1].tolist() == [0, 1, -1]

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import enersweep
-from helpers import ANNUITY, ENERSWEEP, GREENSBORO, SAND_POINT, V90, stored_bytes, uniform, wait_until
+from helpers import ANNUITY, ENERSWEEP, GREENSBORO, SAND_POINT, V90, all_gone, once_writing, stored_bytes, uniform
 
 STUDY = {
     "name": "processes",
@@ -38,27 +38,6 @@ def folder(tmp_path_factory):
 def start(folder, out, *options):
     command = [*ENERSWEEP, "run", "study.yaml", "--out", out, *options]
     return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def finished_blocks(cube):
-    return len([path for path in Path(cube, "run/blocks/c").glob("*") if path.name.isdigit()])
-
-
-def once_writing(process, cube, blocks=1):
-    """The run's child processes, once it has written some blocks."""
-    wait_until(lambda: finished_blocks(cube) >= blocks or process.poll() is not None)
-    assert process.poll() is None, process.communicate()
-    return psutil.Process(process.pid).children(recursive=True)
-
-
-def all_gone(children):
-    def running(child):
-        try:
-            return child.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(running, children))
 
 
 def test_two_workers_give_the_inline_cube_as_a_prefect_flow_on_loopback(folder):

@@ -206,3 +206,42 @@ def test_avoided_co2_counts_degradation(run):
 def test_an_analysis_that_cannot_work_is_refused_before_any_work(blocks, expected):
     with pytest.raises(enersweep.InputError, match=expected):
         enersweep.plan(function("20 + a + b", {"a": STANDARD, "b": STANDARD}, **blocks))
+
+
+def test_a_yearly_input_is_one_factor_whose_years_are_discounted(run):
+    """NPV is linear in each year's price and in capex, and `idle` does nothing."""
+    plant = metered(
+        1000,
+        **{**ANNUITY, "finance": "cash_flow", "discount_rate": 0.1, "capex_per_kw": "capex + 0 * idle"},
+        price_per_kwh="price",
+    )
+    uncertain = {"capex": uniform(900, 1000), "idle": uniform(0, 1), "price": uniform(0.05, 0.15, each="year")}
+    cube = run(
+        one_site(
+            {"a": plant},
+            uncertain=uncertain,
+            objective="npv",
+            sampling={"draws": 4096},
+            sensitivity=["sobol", "fast", "rbd_fast"],
+        )
+    )
+    variances = 100**2 / 12 * np.array([1, 0, np.sum(1.1 ** (-2.0 * np.arange(1, 21)))])
+    assert cube.statistics.npv.sel(statistic="std").item() == pytest.approx(np.sqrt(variances.sum()), rel=0.02)
+    for method, index in (("sobol", "ST"), ("fast", "S1"), ("fast", "ST"), ("rbd_fast", "S1")):
+        assert cube.sensitivity(method).npv.sel(index=index).values.ravel() == pytest.approx(
+            variances / variances.sum(), abs=0.05
+        )
+
+
+def test_morris_sees_every_member_of_a_correlated_set(run):
+    blocks = {"correlations": [["a", "b", 0.01]], "sensitivity": {"method": "morris", "samples": 400}}
+    found = run(function("b + 0 * a", {"a": uniform(0, 1), "b": uniform(0, 1)}, **blocks)).sensitivity("morris").energy
+    assert found.sel(index="mu_star").item() == pytest.approx((1 / 3) / (2 / 3), rel=0.12)
+
+
+def test_never_paying_back_is_the_worst_payback(run):
+    plant = metered(1000, **{**ANNUITY, "finance": "cash_flow", "capex_per_kw": "capex"}, price_per_kwh=0.1)
+    steps = {"scenario_discovery": {"when": "payback > 15"}, "evppi": {"output": "payback", "fallback": 10}}
+    cube = run(one_site({"a": plant}, uncertain={"capex": uniform(500, 2500)}, outputs=["payback"], analyses=steps))
+    assert cube["scenario_discovery"].rule.item() == "payback is above 15 when capex is above 1,500"
+    assert np.isnan(cube["evppi"].evpi.item()) and any("evppi is NaN" in note for note in cube.notes)

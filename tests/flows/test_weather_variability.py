@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import enersweep
-from helpers import GREENSBORO, V90, one_site, uniform, value
+from helpers import ANNUITY, GREENSBORO, V90, one_site, uniform, value
 from monte_carlo import compared
 
 MERRA = "data/morocco/elsewhere/MERRA-2_NE_2000-01-01_2017-06-30.csv.gz"
@@ -113,3 +113,50 @@ def test_the_thesis_study_gives_its_horizontal_costs(built_in):
         "technology == 'pv_horizontal' and output == 'lcoe_leveraged'"
     )
     assert table.city.nunique() == 23 and table.difference.abs().max() < 0.09
+
+
+@pytest.mark.filterwarnings("ignore:The cube is partial")
+def test_records_of_different_years_are_not_silently_paired(run, tmp_path):
+    days = pd.date_range("2010-01-01", "2014-12-31", freq="D")
+    wind = pd.DataFrame({"wind_speed": 6.0 + 2 * (days.year % 2)}, days).rename_axis("time")
+    wind[:"2013"].to_csv(tmp_path / "a.csv")
+    wind["2011":].to_csv(tmp_path / "b.csv")
+    study = {"sites": [{"name": n, "weather": str(tmp_path / f"{n}.csv")} for n in "ab"], "technologies": {"wind": V90}}
+    assert "Set weather.years to [2011, 2013]" in run({**study, "weather": {"variability": "years"}}).failures[0]
+    draws = run({**study, "weather": {"variability": "years", "years": [2011, 2013]}}).draws.energy_1_year
+    assert np.array_equal(draws[0], draws[1])
+
+
+def test_each_cell_judges_its_weather_over_its_own_discounted_life(run):
+    wind = {**V90, **ANNUITY, "discount_rate": 0.1, "lifetime": "life"}
+    outputs = {"outputs": ["energy", "lcoe"]}
+    methods = [{"method": "rbd_fast", **outputs}, {"method": "oat", "quantiles": [0.1, 0.9], **outputs}]
+    cube = run(on_normals("years", {"wind": wind}, sweep={"life": [10, 40]}, sensitivity=methods))
+    assert cube.sensitivity("rbd_fast")[["energy", "lcoe"]].to_dataarray().min() > 0.97
+    swings = cube.sensitivity("oat")
+    assert swings.energy.sel(index="low").values.ravel() == pytest.approx(
+        cube.statistics.energy.sel(statistic="q10").values.ravel(), rel=0.01
+    )
+    assert np.all(np.diff(swings.lcoe) < 0)
+
+
+def test_an_aggregate_adds_up_the_same_weather_at_every_site(run):
+    sites = [
+        {"name": str(lat), "latitude": lat, "longitude": lon}
+        for lat, lon in ((35.7, -5.8), (31.5, -9.7), (28.5, -11), (34, -2.5))
+    ]
+    methods = [{"method": method, "aggregate": "mean", "outputs": ["energy"]} for method in ("sobol", "fast")]
+    cube = run(
+        on_normals(
+            "years",
+            {"wind": {**V90, "performance_ratio": "x"}},
+            sites,
+            uncertain={"x": uniform(0.99, 1.01)},
+            sensitivity=methods,
+        )
+    )
+    share = 0.02**2 / 12 * value(cube.root.mean("site"), "energy") ** 2 / cube.draws.energy.mean("site").var().item()
+    for method in ("sobol", "fast"):
+        assert cube.sensitivity(f"{method}_aggregate").energy.sel(factor="x", index="S1").item() == pytest.approx(
+            share, abs=0.05
+        )

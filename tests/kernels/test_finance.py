@@ -21,7 +21,7 @@ def measures(margin=False, **changes):
 def ledger(t):
     """The equations of Bouhorma (2019), year by year."""
     years, term = int(t.lifetime), int(t.loan_years)
-    inflation, energy = (np.broadcast_to(np.ravel(each), 30) for each in (t.inflation, t.energy))
+    inflation, energy, price = (np.broadcast_to(np.ravel(each), 30) for each in (t.inflation, t.energy, t.price))
     balance = (1 - t.equity_share) * t.investment
     instalment = balance / sum((1 + t.loan_rate) ** -k for k in range(1, term + 1))
     flows, covers, level, cost, real_energy, npv = [-t.equity_share * t.investment], [], 1, t.investment, 0, 0
@@ -33,7 +33,7 @@ def ledger(t):
         om = (t.om + t.decommissioning * (k == years)) * (1 + t.om_escalation) ** k * (1 if t.deflated else level)
         debt, interest = (instalment, balance * t.loan_rate) if k <= term else (0, 0)
         balance -= debt - interest
-        margin = produced * t.price * (1 + t.price_escalation) ** k - om
+        margin = produced * price[k - 1] * (1 + t.price_escalation) ** k - om
         cash = margin - t.tax_rate * max(margin - t.investment / years - interest, 0)
         flows.append(cash - debt)
         covers += [cash / debt] if debt else []
@@ -61,6 +61,7 @@ def test_every_cell_and_draw_matches_a_plain_ledger(seed, draws, deflated, yearl
         investment=rng.uniform(500, 2000, (1, 2, 1, draws)),
         energy=rng.uniform(900, 3000, (3, 1, years, draws)),
         inflation=rng.uniform(-0.01, 0.05, (years, draws)),
+        price=rng.uniform(0.08, 0.12, (rng.choice([1, 30]), draws)),
         lifetime=rng.integers(10, 31, (1, draws)),
         loan_years=rng.integers(1, 11),
         loan_rate=rng.choice([0, 0.07]),

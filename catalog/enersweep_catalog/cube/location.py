@@ -1,16 +1,32 @@
 """Where a cube lies: a folder, or any URL that fsspec can open."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 
+LATEST = "latest"
+
 
 def cube_location(written: str) -> str:
     written = written.removeprefix("file://")
     return written.rstrip("/") if files.is_url(written) else files.locate(".", written)
+
+
+def followed(location: str) -> str:
+    """The cube that a schedule's `latest` points to: by a link on disk, else by a small file that names it."""
+    folder, _, name = location.replace(os.sep, "/").rpartition("/")
+    if name != LATEST:
+        return location
+    if not files.is_url(location) and Path(location).is_symlink():
+        return str(Path(folder, Path(location).readlink()))
+    system, path = filesystem(location)
+    if not system.isfile(path):
+        return location
+    return f"{folder}/{system.cat_file(path).decode(errors='replace').strip().rpartition('/')[2]}"
 
 
 def filesystem(location: str) -> tuple[Any, str]:
@@ -29,7 +45,9 @@ def store_of(location: str, *, read_only: bool) -> Any:
     from zarr.storage import FsspecStore, LocalStore
 
     if files.is_url(location):
-        return FsspecStore.from_url(location, {"use_listings_cache": False}, read_only=read_only)
+        from enersweep_catalog.cube.patient_store import PatientStore
+
+        return PatientStore(FsspecStore.from_url(location, {"use_listings_cache": False}, read_only=read_only))
     return LocalStore(location, read_only=read_only)
 
 

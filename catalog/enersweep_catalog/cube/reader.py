@@ -7,23 +7,28 @@ from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog import files
 from enersweep_catalog.cube import FORMAT_VERSION
-from enersweep_catalog.cube.location import cube_location, read_root, store_of
+from enersweep_catalog.cube.location import cube_location, followed, read_root, store_of
 from enersweep_catalog.errors import InputError, quoted, suggest
 
 if TYPE_CHECKING:
     import xarray
 
 
+class UnreachableError(InputError, OSError):
+    """The store did not answer. A run tries again; to a reader, the location may be wrong."""
+
+
 class StoredCube:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.location = cube_location(os.fspath(path))
-        self.path = files.without_secrets(self.location)
         try:
+            self.location = followed(self.location)
             root = read_root(self.location)
         except InputError:
             raise
         except Exception as error:  # each file system raises its own kinds
-            raise InputError(files.without_secrets(f"cannot read {self.path}: {error}")) from None
+            raise UnreachableError(files.without_secrets(f"cannot read {self.location}: {error}")) from None
+        self.path = files.without_secrets(self.location)
         if root is None:
             raise InputError(f"no enersweep cube at {self.path}. Give the folder that enersweep run wrote.")
         self.attrs: dict[str, Any] = root["attributes"]
@@ -78,9 +83,10 @@ class StoredCube:
             raise InputError(f"{self.path} has no group {quoted(name)}.{kept} {suggest(name, self.groups)}")
         if name not in self._groups:
             store = store_of(self.location, read_only=True)
-            self._groups[name] = xarray.open_zarr(
-                store, group=name or None, chunks=None, zarr_format=3, decode_timedelta=False
-            )
+            dataset = xarray.open_zarr(store, group=name or None, chunks=None, zarr_format=3, decode_timedelta=False)
+            # Some of xarray's methods, such as idxmax, fail on NumPy's own string type.
+            texts = [dim for dim in dataset.indexes if dataset[dim].dtype.kind == "T"]
+            self._groups[name] = dataset.assign_coords({dim: dataset[dim].variable.astype(object) for dim in texts})
         return self._groups[name]
 
     @property

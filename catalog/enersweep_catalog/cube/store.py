@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,17 +51,19 @@ def _storable(values: Array) -> Array:
 
 
 class CubeStore:
-    def __init__(self, location: str) -> None:
-        self.location = location
+    def __init__(self, location: str, *, read_only: bool = False) -> None:
+        self.location, self.read_only = location, read_only
         self._arrays: dict[str, Any] = {}
 
     @cached_property
     def _store(self) -> Any:
-        return store_of(self.location, read_only=False)
+        return store_of(self.location, read_only=self.read_only)
 
     def array(self, path: str) -> Any:
         if path not in self._arrays:
-            self._arrays[path] = zarr.open_array(self._store, path=path, mode="r+", zarr_format=3)
+            self._arrays[path] = zarr.open_array(
+                self._store, path=path, mode="r" if self.read_only else "r+", zarr_format=3
+            )
         return self._arrays[path]
 
     def write(self, parts: Mapping[str, tuple[tuple[slice, ...], Array]]) -> None:
@@ -84,6 +88,13 @@ class CubeStore:
             if member["type"] == "directory" and system.exists(f"{member['name']}/zarr.json"):
                 system.rm(member["name"], recursive=True)
         self._arrays.clear()
+
+    def remove_partial_writes(self) -> None:
+        """A process that is killed mid-write leaves a temporary file beside the chunk."""
+        if not files.is_url(self.location):
+            for path in Path(self.location).rglob("*.partial"):
+                if re.search(r"\.[0-9a-f]{32}\.partial$", path.name):
+                    path.unlink(missing_ok=True)
 
     def remove(self, group: str) -> None:
         system, root = filesystem(self.location)

@@ -48,6 +48,10 @@ class CashFlow(Finance):
         if "loan_years" in values and np.mean(np.rint(values["loan_years"]) > np.rint(values["lifetime"])) > 1e-3:
             yield "loan_years", "is longer than the lifetime. Shorten it, or write min(..., ...) of the two."
 
+    def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
+        if "equity_share" not in given and ("loan_rate" in given or "loan_years" in given):
+            yield "there is no loan, because equity_share is 1 by default. Set it to borrow."
+
     def evaluate(self, values: Values, yield_per_kw: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         zero = np.zeros((1, 1))
         terms = CashFlowTerms(

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
-from enersweep_catalog.models.declaration import Output, Parameter
+import numpy as np
+
+from enersweep_catalog.models.declaration import Output, Parameter, Values
+from enersweep_kernels.arrays import Floats
 
 PLANT = (
     Parameter("capacity_kw", "kW", "Nameplate capacity", 1, positive=True),
@@ -18,8 +21,21 @@ ENERGY_SPANS = {
     1: Output("energy_1_year", "kWh/year", "Energy of a single year", "higher"),
     10: Output("energy_10_year", "kWh/year", "Mean yearly energy over ten years", "higher"),
 }
+WEATHER_FACTOR = Output("weather_factor", "1", "Lifetime energy of the drawn weather, over the record's mean")
+DISCOUNTED_WEATHER_FACTOR = Output(
+    "weather_factor_discounted",
+    "1",
+    "Discounted energy of the drawn weather, over the record's mean",
+    needs=("lifetime",),
+)
+# The years over which a technology without finance averages energy that varies.
+DEFAULT_LIFETIME = 25
 LCOE = Output("lcoe", "{currency}/kWh", "Levelised cost of energy", "lower")
 NPC = Output("npc", "{currency}", "Net present cost", "lower")
+
+
+def lifetime_of(values: Values) -> Floats:
+    return values.get("lifetime", np.full((1,) * values["capacity_kw"].ndim, float(DEFAULT_LIFETIME)))
 
 
 def rate(name: str, description: str, default: float | None = None, *, yearly: bool = False) -> Parameter:

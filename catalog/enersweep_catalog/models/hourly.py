@@ -7,10 +7,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from enersweep_catalog.models.case import Case, at_site
+from enersweep_catalog.models.common import DISCOUNTED_WEATHER_FACTOR, WEATHER_FACTOR, lifetime_of
 from enersweep_catalog.models.declaration import Choice, Model, Values, Work
 from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_kernels.arrays import Array, Floats, Hourly, Integers
+from enersweep_catalog.weather.variability import Months
+from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, ratio
+from enersweep_kernels.finance.annuity import real_rate
+from enersweep_kernels.finance.project_years import discounted_mean, lifetime_mean
 
 # Values in one call of a kernel: few enough to stay in the processor's cache, where the steps allow.
 _VALUES_PER_CALL = 300_000
@@ -42,6 +46,18 @@ class Designs:
     """(*sweeps, 1, draw): each cell's design, counted through the groups."""
 
 
+def _weather_factors(case: Case, yearly: Floats, record_mean: Floats) -> dict[str, Floats]:
+    """Each draw's weather as one number, at the median lifetime and real rate."""
+    central, found = case.central(), {}
+    lifetime = lifetime_of(central)
+    if WEATHER_FACTOR.name in case.wanted:
+        found[WEATHER_FACTOR.name] = ratio(lifetime_mean(yearly, lifetime), record_mean)
+    if DISCOUNTED_WEATHER_FACTOR.name in case.wanted:
+        rate = real_rate(central["discount_rate"], central["inflation"])
+        found[DISCOUNTED_WEATHER_FACTOR.name] = ratio(discounted_mean(yearly, lifetime, rate), record_mean)
+    return found
+
+
 class HourlyModel(Model):
     seconds_per_step: ClassVar[float] = 2e-9
 
@@ -70,6 +86,8 @@ class HourlyModel(Model):
                     if name not in results:
                         results[name] = np.full((len(case.weather), *values.shape), np.nan)
                     results[name][site] = values
+        if "record_mean" in results:
+            results |= _weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
         if "capacity_factor" in results and "performance_ratio" in case.values:
             results["capacity_factor"] = results["capacity_factor"] * case.values["performance_ratio"]
         return results
@@ -82,9 +100,9 @@ class HourlyModel(Model):
         """
         central = case.central()
         designs = self.designs(case, central, site)
-        ratio = at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
+        share = at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
         runs = [(row, run.clock) for run in self._runs(case.weather[site], designs) for row in run.power]
-        return [(row, clock, (designs.index[..., 0, 0] == n) * ratio) for n, (row, clock) in enumerate(runs)]
+        return [(row, clock, (designs.index[..., 0, 0] == n) * share) for n, (row, clock) in enumerate(runs)]
 
     def design_names(self, values: Values) -> list[str]:
         """The choices, then the hourly parameters."""
@@ -144,11 +162,12 @@ class HourlyModel(Model):
         months = reduced.pop("months", None)
         results = {name: values[designs.index] for name, values in reduced.items()}
         if case.variability and months is not None:
-            central, typical = designs, months
+            usual = drawn = Months(months, designs.index)
             if designs.index.shape[-1] > 1:
                 central = self.designs(case, case.central(), site)
-                typical = self._reduced(case, weather, central)[0]["months"]
-            results |= case.variability.vary(weather, clock, months, designs.index, typical, central.index)
+                usual = Months(self._reduced(case, weather, central)[0]["months"], central.index)
+            lifetime = at_site(lifetime_of(case.central()), site)
+            results |= case.variability.vary(weather, clock, drawn, usual, lifetime)
         if any(detail.name in case.wanted for detail in self.details(case.values)):
             central = self.designs(case, case.central(), site)
             described = [self.describe(weather, group.choices, group.designs) for group in central.groups]

@@ -1,6 +1,6 @@
 """Photovoltaics on a fixed or tracking plane."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ class Photovoltaic(HourlyModel):
 
     def resources(self, values: Values) -> Collection[str]:
         return ("sun",)
+
+    def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
+        for name, mounts in (("tilt", {"fixed", "vertical_axis"}), ("azimuth", {"fixed"})):
+            if name in given and values[name][0].size > 1 and not mounts & set(values["mount"].flat):
+                yield f"{name} varies, but has no effect on this mount."
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         coefficient = designs["temperature_coefficient"]

@@ -9,6 +9,7 @@ from typing import Any
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.models.common import DEFAULT_LIFETIME
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.study import outputs, sections
@@ -16,7 +17,7 @@ from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, document
 from enersweep_catalog.study.ranges import check_ranges, probe_scope
 from enersweep_catalog.study.schema import Sampling, Top
 from enersweep_catalog.study.study import Study, every_output
-from enersweep_catalog.study.technology import DEFAULT_LIFETIME, Technology
+from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.terms import Resolver
 from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
 from enersweep_catalog.tables import TableSettings, decode
@@ -181,7 +182,7 @@ class _Loader:
             weather.seed = self.top.seed
             with self.document.at("sites"):
                 sites = weather.attach(sites, resources)
-            self.notes += weather.caveats
+            self.notes += [*weather.caveats, *_unread_columns(sites, weather, resources)]
         elif uncertainty.variability != "none" and technologies:
             self.notes.append("weather.variability has no effect: no technology of the study reads weather.")
         return sites, frozenset(resources)
@@ -217,6 +218,17 @@ class _Loader:
                 found = part.warnings(probes[item.label], item.given, self.top.currency)
                 self.notes += [f"{item.label}: {text}" for text in found]
         self.notes += outputs.objective_warnings(objective, technologies)
+
+
+def _unread_columns(sites: Sites, weather: Source, resources: set[str]) -> list[str]:
+    usual = {f"weather_{each}" for each in ("sun", "wind", "waves", "currents", *resources)}
+    unread = [name for name in sites.columns if name.startswith("weather_") and name not in usual]
+    notes = [f"The site column {name} is not read. {suggest(name, sorted(usual))}" for name in unread]
+    if "weather" in sites.columns and weather.name != "files":
+        notes.append(
+            f"The weather column is not read under source: {weather.name}. Call it weather_sun or weather_wind."
+        )
+    return notes
 
 
 def _names(technology: Technology) -> set[str]:

@@ -4,12 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from enersweep_catalog.errors import InputError, quoted, suggest
-from enersweep_catalog.models.common import ENERGY_SPANS
+from enersweep_catalog.models.common import DISCOUNTED_WEATHER_FACTOR, ENERGY_SPANS, WEATHER_FACTOR
 from enersweep_catalog.models.declaration import Output
 from enersweep_catalog.models.hourly import HourlyModel
 from enersweep_catalog.study.technology import Technology
-
-WEATHER_FACTOR = Output("weather_factor", "1", "Energy of the drawn weather, relative to the record's mean")
 
 
 def available_outputs(
@@ -22,7 +20,7 @@ def available_outputs(
     own = [terms[item.name] for item in model.parameters if item.name in terms and item.name != "emission_factor"]
     if model.takes_finance and (weather_varies or any(term.value.names & set(yearly) for term in own)):
         outputs += ENERGY_SPANS.values()
-    outputs += [WEATHER_FACTOR] * weather_varies
+    outputs += [WEATHER_FACTOR, DISCOUNTED_WEATHER_FACTOR] * weather_varies
     outputs += technology.finance.outputs if technology.finance else ()
     return {
         output.name: replace(output, unit=output.unit.replace("{currency}", currency))

@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 
 from enersweep_catalog.models.case import Case
-from enersweep_catalog.models.common import ENERGY_SPANS
+from enersweep_catalog.models.common import ENERGY_SPANS, lifetime_of
 from enersweep_catalog.models.declaration import Choice, Declared, Finance, Model, Parameter
 from enersweep_catalog.study.document import Path
 from enersweep_catalog.study.expressions import Expression
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Array
 from enersweep_kernels.finance.project_years import aged_mean, lifetime_mean
-
-# The years over which a technology without finance averages energy that varies.
-DEFAULT_LIFETIME = 25
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,7 @@ class Technology:
         if "capacity_factor" not in results or not self.model.takes_finance:
             return results
         values, yearly = case.values, results["capacity_factor"]
-        lifetime = values.get("lifetime", np.full((1, 1), DEFAULT_LIFETIME))
+        lifetime = lifetime_of(values)
         full_output = values["capacity_kw"] * HOURS_PER_YEAR
         results["capacity_factor"] = lifetime_mean(yearly, lifetime)
         if "energy" in case.wanted:

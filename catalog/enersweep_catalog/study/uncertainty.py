@@ -35,6 +35,8 @@ class Design:
     """By parameter: factors on whatever value the study gives it."""
     ranked: bool = False
     """A higher level of weather must mean more energy in every cell, though not the same weather in all."""
+    smoothed: bool = False
+    """A ranked level stands for the typical weather of its rank."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,11 @@ class Uncertainty:
     def factors(self) -> list[str]:
         """The independent sources of uncertainty."""
         return ["+".join(names) for names in self.sets] + [WEATHER] * (self.variability != "none")
+
+    @property
+    def pooled(self) -> list[str]:
+        """The factors that are more than one number."""
+        return [name for name in self.factors if name not in self.inputs or self.inputs[name].yearly]
 
     @property
     def years_covered(self) -> float:
@@ -154,8 +161,9 @@ class Uncertainty:
         worlds += [self._worlds("lhs", POOL, "weather pool")] if designs else []
         world = [np.arange(self.draws), *(self.draws + _pool_index(design.levels[WEATHER]) for design in designs)]
         ranked = [np.zeros(self.draws, bool), *(np.full(design.rows, design.ranked) for design in designs)]
-        joined = np.concatenate(worlds, axis=-1)
-        return Variability(self.variability, joined, np.concatenate(world), np.concatenate(ranked), self.draws)
+        smoothed = [np.zeros(self.draws, bool), *(np.full(design.rows, design.smoothed) for design in designs)]
+        rows = np.concatenate(world), np.concatenate(ranked), np.concatenate(smoothed)
+        return Variability(self.variability, np.concatenate(worlds, axis=-1), *rows, self.draws)
 
     def _worlds(self, method: str, rows: int, purpose: str) -> Array:
         """Hundreds of dimensions gain nothing from Sobol points, so each is stratified by itself."""

@@ -13,18 +13,9 @@ from enersweep_catalog.tables.table import Table, TableSettings
 from enersweep_catalog.tables.text import column_key, plain_word
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[kmM]?W(h)?(/m\^?[2²])?|m(/s)?|km/h|°\w?|deg\w*|%|[hk]?Pa|mbar|[CKs]|-|UTC")
-_TOTALS = (
-    "total",
-    "totals",
-    "totaux",
-    "grand_total",
-    "total_general",
-    "sum",
-    "somme",
-    "average",
-    "moyenne",
-    "annual",
-    "المجموع",
+_TOTALS = re.compile(
+    r"(grand_|sub_?)?totals?|totaux|total_general|sum|somme|average|mean|moyenne|mediane?|annual|min(imum)?|max(imum)?"
+    r"|std?_?dev|std|sd|standard_deviation|ecart_type|count|nombre|المجموع"
 )
 
 
@@ -107,7 +98,7 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
-    """Leaves out comments, repeated headings, a last row of totals, and notes set apart below the table."""
+    """Leaves out comments, repeated headings, closing totals or statistics, and notes set apart below."""
     kept = [
         index
         for index, row in enumerate(rows.cells[start:], start)
@@ -118,7 +109,7 @@ def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
         end -= 1
     set_apart = end < len(kept) and rows.lines[kept[end]] > rows.lines[kept[end - 1]] + 1
     kept = kept[:end] if set_apart else kept
-    while len(kept) > 1 and plain_word(rows.cells[kept[-1]][0]) in _TOTALS:
+    while len(kept) > 1 and _TOTALS.fullmatch(plain_word(rows.cells[kept[-1]][0])):
         kept.pop()
     return kept
 

@@ -1,5 +1,6 @@
 """A table of text cells that knows each cell's line, and turns columns into values on request."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -94,7 +95,12 @@ class Table:
         angles = [np.nan if is_missing(cell) else parse_angle(cell) for cell in self.cells[column]]
         if None in angles:
             raise self.error(column, angles.index(None), "not an angle. Write it as -9.5 or 9°30'W")
-        return np.array(angles, float)
+        # A heading such as "Longitude (°W)" counts westward, unless the values carry signs of their own.
+        values, turned = (
+            np.array(angles, float),
+            re.search(r"(?i)[(\[°\s_](s|w|o|south|west|sud|ouest)\W*$", self.headings[column]),
+        )
+        return -values if turned and not np.any(values < 0) else values
 
     def times(self, column: str, clock_column: str | None = None) -> Times:
         """Stamps from one column, or from a column of dates and one of times of day."""

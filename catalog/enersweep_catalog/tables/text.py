@@ -15,8 +15,8 @@ _MARKS = (
 )
 # Byte-order marks, zero-width spaces, and the direction marks that editors put around Arabic.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\u061c]")
-# Western text never has four accented letters in a row; Arabic, Greek or Cyrillic in a code page does.
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
+# Western text never has four accented letters in a row; Arabic, Cyrillic or Chinese in a code page does.
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -72,6 +72,17 @@ def plain_word(heading: str) -> str:
     bare = re.sub(r"[(\[].*?[)\]]", " ", heading.lower())
     letters = (char for char in unicodedata.normalize("NFKD", bare) if not unicodedata.combining(char))
     return re.sub(r"[\W_]+", "_", "".join(letters)).strip("_")
+
+
+def heading_splits(heading: str) -> list[tuple[str, str | None]]:
+    """Each way to read a heading as a name and a unit, such as `WS50m_m/s` or `ghi_w_m2`."""
+    name = re.sub(r"[(\[]\s*(\d+)\s*m\s*[)\]]", r" \1m ", heading)  # a height, not a unit
+    name = re.sub(r"(?i)[(\[](avg|mean|average|moy|moyenne)[)\]]", "", name)
+    if unit := unit_in(name):
+        return [(name, unit)]
+    cuts = [cut.start() for cut in re.finditer(r"[\s_,]", name)]
+    tails = [(name[:cut], re.sub(r"[\s_]+", "/", name[cut:].strip(" _,"))) for cut in cuts]
+    return [(name, None), *tails, *((start, unit.replace("/", "")) for start, unit in tails)]
 
 
 def unit_in(heading: str) -> str | None:

@@ -174,9 +174,10 @@ class Grid:
     def cells(self, latitude: Floats, longitude: Floats) -> tuple[Integers, Integers]:
         """The row and column of the cell that holds each place, or -1 outside the grid."""
         usual = (0.5, 0.625) if self.format == "MERRA-2" else (0.25, 0.25)
-        west = (self.longitude[0] + self.longitude[-1]) / 2 - 180
+        meridians = np.unwrap(self.longitude, period=360)
+        west = (meridians[0] + meridians[-1]) / 2 - 180
         rows = _nearest(self.latitude, latitude, usual[0])
-        columns = _nearest(self.longitude, (longitude - west) % 360 + west, usual[1])
+        columns = _nearest(meridians, (longitude - west) % 360 + west, usual[1])
         inside = (rows >= 0) & (columns >= 0)
         return np.where(inside, rows, -1), np.where(inside, columns, -1)
 

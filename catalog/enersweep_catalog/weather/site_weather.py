@@ -24,6 +24,8 @@ class Weather:
     """What was assumed or mended. The cube keeps these."""
     facts: dict[str, float] = field(default_factory=dict)
     """`timing_offset` in minutes, `filled_steps`, `first_year`, `last_year` and `coverage`."""
+    drawn_years: set[tuple[int, int]] = field(default_factory=set)
+    """The first and last year of each record that project years were drawn from."""
     built: dict[object, object] = field(default_factory=dict)
 
     def note(self, text: str) -> None:

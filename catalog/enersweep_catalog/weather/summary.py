@@ -20,7 +20,7 @@ from enersweep_catalog.weather.sea_summary import sea_figures
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.sun import sunlight_of
-from enersweep_catalog.weather.timing import measured_offset, timing_shift
+from enersweep_catalog.weather.timing import measured_offset, timing_shift, with_zone_from_sun
 from enersweep_catalog.weather.wind import wind_of
 
 
@@ -59,6 +59,7 @@ def summarize_file(
     record = cell_record(Grid([location]), near) if gridded else read_record(location, settings, tables, near)
     place = near or (record.latitude, record.longitude)
     latitude, longitude = (np.nan if degrees is None else degrees for degrees in place)
+    record = with_zone_from_sun(record, longitude)
     weather = Weather(files.shown(location), latitude, longitude, settings, lambda resource: record)
     ready = {"sun": _verdict(lambda: sunlight_of(weather))}
     ready["wind"] = _verdict(lambda: [wind_of(weather).speed(height) for height in wind_of(weather).heights])
@@ -81,6 +82,7 @@ def summarize_file(
         "first_stamp_utc": stamp_text(record.times[0]),
         "last_stamp_utc": stamp_text(record.times[-1]),
         "step_minutes": record.step / 60,
+        "dated": "undated" not in record.facts,
         "typical_year": record.typical,
         "ghi_kwh_m2": _kwh_per_m2(record, "ghi"),
         "dni_kwh_m2": _kwh_per_m2(record, "dni"),

@@ -15,6 +15,7 @@ from enersweep_kernels.arrays import Hourly, as_hourly
 from enersweep_kernels.solar.components import beam_from_ghi, normal_beam, spread_over_daylight
 from enersweep_kernels.solar.position import Sun, sun_at
 
+DARKEST = 0.08
 _OTHER_FILE = "Give the site a weather_sun file that has it."
 
 
@@ -66,13 +67,37 @@ def sunlight_of(weather: Weather) -> Sunlight:
     return _complete(weather, series, series.clock, sun, series["ghi"] if "ghi" in held else None, light)
 
 
+def _refuse_too_dark(record: Record, ghi: Hourly, sun: Sun) -> None:
+    """The cloudiest places on Earth let a quarter of the light through."""
+    above = float(np.mean(sun.dni_extra * np.maximum(sun.up, 0)))
+    if ghi.mean() < DARKEST * above:
+        raise InputError(
+            f"{record.name}: its mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. "
+            "Put the unit in the column's heading, as in ghi (MJ/m2)."
+        )
+
+
+def _components_agree(ghi: Hourly, light: dict[str, Hourly], up: Hourly) -> bool:
+    """Loosely, so that only empty or swapped columns fail."""
+    if any(not values.any() for values in light.values()):
+        return False
+    if "dhi" in light and np.maximum(light["dhi"] - ghi, 0).sum() > 0.1 * ghi.sum():
+        return False
+    return not {"dni", "dhi"} <= light.keys() or abs((light["dhi"] + light["dni"] * up).sum() / ghi.sum() - 1) < 0.2
+
+
 def _complete(
     weather: Weather, series: WholeYears, clock: Clock, sun: Sun, ghi: Hourly | None, light: dict[str, Hourly]
 ) -> Sunlight:
     """Derive whichever of GHI, DNI and DHI the record lacks."""
+    up = np.maximum(sun.up, 0)
+    if ghi is not None and series.record.clock is None:
+        _refuse_too_dark(series.record, ghi, sun)
+        if not _components_agree(ghi, light, up):
+            weather.note(f"{series.record.name}: its DNI and DHI do not add up to its GHI, so they were set aside.")
+            light = {}
     if ghi is not None and "dni" in light and "dhi" in light:
         return Sunlight(clock, sun, ghi, light["dni"], light["dhi"], series)
-    up = np.maximum(sun.up, 0)
     if ghi is None:
         ghi = series["dhi"] + (light["bhi"] if "bhi" in light else series["dni"] * up)
     if "dni" in light:

@@ -10,6 +10,7 @@ from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.quantities import at_height
 from enersweep_catalog.weather.record import Record, Series
+from enersweep_catalog.weather.sun import DARKEST
 from enersweep_kernels.arrays import Floats, Hourly
 from enersweep_kernels.geography import unit_vectors
 from enersweep_kernels.solar.position import sun_at
@@ -61,7 +62,12 @@ def varied_months(key: str, mean: Floats, spread: Floats, years: range, point: F
     return np.asarray(varied * mean / np.maximum(varied.mean(axis=0), 1e-300))
 
 
-def _refuse_too_bright(ghi: Floats, above: Floats, latitude: float) -> None:
+def _refuse_impossible_light(ghi: Floats, above: Floats, latitude: float) -> None:
+    if ghi.mean() < DARKEST * above.mean():
+        raise InputError(
+            f"a mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. Check the unit in the normals' heading: "
+            "daily sums are kWh/m2/day."
+        )
     for year, month in np.argwhere(ghi > above + _TWILIGHT)[:1]:
         raise InputError(
             f"a mean GHI of {ghi[year, month]:.0f} W/m2 in month {month + 1} is more than reaches the top of the "
@@ -75,7 +81,7 @@ def synthesise(
     """`means` holds (year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
     point, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
     if "ghi" in means:
-        _refuse_too_bright(
+        _refuse_impossible_light(
             means["ghi"], clock.monthly_means((sun.dni_extra * np.maximum(sun.up, 0))[None])[0], latitude
         )
     lead = longitude / 15

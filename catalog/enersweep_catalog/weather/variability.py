@@ -1,7 +1,7 @@
 """Weather that differs between project years, drawn alike at every site and for every technology."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,13 @@ def too_few_years(kind: str, years: int) -> str | None:
     return f"variability: {kind} needs {MIN_YEARS[kind]} whole years or more, and there are {years}."
 
 
+class Months(NamedTuple):
+    means: Floats
+    """Power by (design, year, month)."""
+    design: Integers
+    """(*sweeps, 1, row): each cell's design."""
+
+
 @dataclass(frozen=True)
 class Variability:
     """A world is one draw of the weather of every project year."""
@@ -35,48 +42,66 @@ class Variability:
     """Each row's world."""
     ranked: Flags
     """Rows that count their world from the poorest of the pool, as each cell ranks them."""
+    smoothed: Flags
+    """Ranked rows that take the mean of the worlds around their rank, so that no one world's accidents show."""
     pool_start: int
 
-    @cached_property
-    def _row_is_world(self) -> bool:
-        return bool(self.world.size == self.worlds.shape[-1] == self.pool_start)
-
     def vary(
-        self, weather: Weather, clock: Clock, months: Floats, index: Integers, typical: Floats, central: Integers
+        self, weather: Weather, clock: Clock, drawn: Months, central: Months, lifetime: Floats
     ) -> dict[str, Array]:
-        """Each project year's capacity factor, from the designs' mean power by (design, year, month).
+        """Each project year's `capacity_factor`, the record's own mean, and any fits.
 
-        `index` gives each cell's and row's design in `months`. `central` gives each cell's design at the
-        median inputs in `typical`: fits are made for that one, and scaled to the other designs' means.
+        Fits are made for the `central` designs, those at the median inputs, and scaled to the other designs' means.
+        Ranked rows order the pool by its energy over each cell's `lifetime`.
         """
-        months, typical = (_without_holes(weather, clock, means) for means in (months, typical))
+        months, typical = (_without_holes(weather, clock, each.means) for each in (drawn, central))
         if problem := too_few_years(self.kind, months.shape[1]):
             raise InputError(f"{problem} Give a longer record, or set weather.variability to none.")
+        if not clock.typical:
+            weather.drawn_years.add((int(clock.years[0]), int(clock.years[-1])))
         yearly = months @ MONTH_HOURS / HOURS_PER_YEAR
-        mean, cells = yearly.mean(axis=1), index.shape[:-2]
-        factors = np.empty((*cells, len(self.worlds), self.world.size))
-        drawn = [self._draw(record) for record in typical]
-        for cell in np.ndindex(cells):
-            designs, usual = index[cell][0], int(central[cell].item())
-            by_world = drawn[usual][0]
-            world = self._worlds_of_rows(by_world)
-            if designs.size == 1:
-                factors[cell] = by_world if self._row_is_world else by_world[:, world]
-            elif self.kind == "years":
-                factors[cell] = yearly[designs, picks(self.worlds[:, 0], yearly.shape[1])[:, world]]
-            else:
-                usual_mean = typical[usual].mean(axis=0) @ MONTH_HOURS / HOURS_PER_YEAR
-                factors[cell] = mean[designs] * (by_world[:, world] / usual_mean if usual_mean > 0 else 1)
-        relative = factors.mean(axis=-2, keepdims=True) / np.where(mean > 0, mean, np.nan)[index]
-        fits = {name: np.stack([each[name] for _, each in drawn])[central[..., 0, 0]] for name in drawn[0][1]}
-        return {"capacity_factor": factors, "weather_factor": relative, **fits}
+        mean, usual_means = yearly.mean(axis=1), typical.mean(axis=1) @ MONTH_HOURS / HOURS_PER_YEAR
+        lifetime = lifetime if self.ranked.any() else np.ones(1)
+        index, usual, life = (
+            np.broadcast_to(each, (*np.broadcast_shapes(drawn.design.shape, lifetime.shape)[:-1], each.shape[-1]))
+            for each in (drawn.design, central.design, lifetime)
+        )
+        factors = np.empty((*index.shape[:-2], len(self.worlds), self.world.size))
+        records = [self._draw(record) for record in typical]
+        for cell in np.ndindex(index.shape[:-2]):
+            designs, own = index[cell][0], int(usual[cell].item())
+            world = self._fill(factors[cell], records[own][0], round(life[cell].item()))
+            if designs.size > 1:
+                factors[cell] *= mean[designs] / max(usual_means[own], 1e-300)
+                if self.kind == "years":
+                    real = yearly[designs, picks(self.worlds[:, 0], yearly.shape[1])[:, world]]
+                    factors[cell] = np.where(self.smoothed, factors[cell], real)
+                elif usual_means[own] == 0:
+                    factors[cell] = mean[designs]
+        fits = {
+            name: np.stack([each[name] for _, each in records])[central.design[..., 0, 0]] for name in records[0][1]
+        }
+        return {"capacity_factor": factors, "record_mean": mean[drawn.design], **fits}
 
-    def _worlds_of_rows(self, by_world: Floats) -> Integers:
-        if not self.ranked.any():
-            return self.world
-        order = np.argsort(by_world[:, self.pool_start :].sum(axis=0), kind="stable")
+    def _ranking(self, lifetime_energy: Floats) -> Integers:
+        return self.pool_start + np.argsort(lifetime_energy[self.pool_start :], kind="stable")
+
+    def worlds_of_rows(self, lifetime_energy: Floats) -> Integers:
+        """Each row's world, given one cell's energy in every world."""
         world = self.world.copy()
-        world[self.ranked] = self.pool_start + order[world[self.ranked] - self.pool_start]
+        if self.ranked.any():
+            world[self.ranked] = self._ranking(lifetime_energy)[world[self.ranked] - self.pool_start]
+        return world
+
+    def _fill(self, out: Floats, by_world: Floats, lifetime: int) -> Integers:
+        """Put each row's (project year) weather into `out`, and give each row's world."""
+        energy = by_world[:lifetime].sum(axis=0)
+        world, order = self.worlds_of_rows(energy), self._ranking(energy) if self.smoothed.any() else np.empty(0, int)
+        np.take(by_world, world, axis=1, out=out, mode="clip")
+        for rank in np.unique(self.world[self.smoothed]) - self.pool_start:
+            reach = min(rank, order.size - 1 - rank, order.size // 50)
+            around = by_world[:, order[rank - reach : rank + reach + 1]].mean(axis=1, keepdims=True)
+            out[:, self.smoothed & (self.world == self.pool_start + rank)] = around
         return world
 
     def _draw(self, record: Floats) -> tuple[Floats, dict[str, Array]]:

@@ -16,6 +16,7 @@ from enersweep_kernels.arrays import Flags, Floats, Hourly, Integers, as_hourly
 _YEAR_SLACK = 1.5 * DAY
 _MOST_IMPOSSIBLE, _MOST_FILLED = 0.01, 0.2
 _LONGEST_INTERPOLATION = 3 * HOUR
+_LONGEST_CALM_DAYS = 3
 _MAX_STEPS = 30_000_000
 
 
@@ -33,6 +34,7 @@ class WholeYears:
         if self.rows is None:
             return as_hourly(self.record.series[key].values)
         values = possible_values(self.weather, self.record, key)
+        _note_stuck(self.weather, self.record, key, values)
         return self._filled(key, as_hourly(np.where(self.rows >= 0, values[self.rows], np.nan)))
 
     def optional(self, key: str) -> Hourly | None:
@@ -70,6 +72,20 @@ class WholeYears:
         self.weather.facts["filled_steps"] = max(self.weather.facts.get("filled_steps", 0), int(missing.sum()))
         self.weather.note(f"{name}: {missing.sum():,} missing values of {described(key)} were filled.")
         return filled
+
+
+def _note_stuck(weather: Weather, record: Record, key: str, values: Hourly) -> None:
+    """A dead sensor writes zeros where it should write nothing."""
+    if (key != "ghi" and not key.startswith("wind_speed")) or (key == "ghi" and not abs(weather.latitude) < 65):
+        return
+    starts, ends = np.flatnonzero(np.diff(values == 0, prepend=False, append=False)).reshape(-1, 2).T
+    days = (ends - starts) * record.step / DAY
+    if days.max(initial=0) > _LONGEST_CALM_DAYS:
+        since = stamp_text(record.times[starts[days.argmax()]] + (record.utc_offset or 0))
+        weather.note(
+            f"{record.name}: {described(key)} is exactly 0 for {days.max():.0f} days from {since}, which lowers the "
+            "yield. If the sensor was out, leave those values empty."
+        )
 
 
 def _copy_from_other_days(values: Hourly, filled: Hourly, start: int, end: int, per_day: int) -> None:

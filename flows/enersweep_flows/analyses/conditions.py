@@ -33,6 +33,12 @@ class Condition:
         return np.asarray(COMPARISONS[self.comparison](values, limit))
 
 
+def refuse_percentage(condition: Condition, unit: str) -> None:
+    limit = condition.limit.tree
+    if isinstance(limit, float) and limit > 2 and (unit == "1/year" or condition.output == "capacity_factor"):
+        raise InputError(f"{condition}: rates are fractions. Did you mean {limit / 100:g}?")
+
+
 def parse_condition(text: str) -> Condition:
     found = re.fullmatch(r"\s*(\w+)\s*(<=|>=|<|>)\s*(.+?)\s*", text)
     if not found:

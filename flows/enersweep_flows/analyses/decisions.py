@@ -13,7 +13,7 @@ from enersweep_catalog.study.scope import Scope
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.uncertainty import DRAWS
 from enersweep_flows.analyses.analysis import Analysis, AnalysisSettings
-from enersweep_flows.analyses.conditions import Condition, parse_condition
+from enersweep_flows.analyses.conditions import Condition, parse_condition, refuse_percentage
 from enersweep_flows.products.product import Batch, Product, Variable, labels
 from enersweep_kernels.uncertainty.choices import regrets, tail_means
 
@@ -67,9 +67,9 @@ class Comparison(Product):
             limit = condition.limit.evaluate(scope.lookup)
             limit = limit[..., 0, batch.sample.segments[DRAWS]] if limit.ndim else limit
             for technology, label in enumerate(batch.study.labels):
-                if (draws := batch.rows(label, condition.output)) is not None:
-                    chance = condition.holds(draws, limit).mean(axis=-1)
-                    known = ~np.isnan(draws).all(axis=-1) & ~np.isnan(np.atleast_1d(limit)[..., 0])
+                if (tested := batch.rows(label, condition.output)) is not None:
+                    chance = condition.holds(tested, limit).mean(axis=-1)
+                    known = ~np.isnan(tested).all(axis=-1) & ~np.isnan(np.atleast_1d(limit)[..., 0])
                     batch.out(self.passing)[:, technology, ..., number] = np.where(known, chance, np.nan)
 
 
@@ -97,6 +97,8 @@ class Decisions(Analysis):
         numbers += [f"site.{name}" for name, values in study.sites.columns.items() if not is_text(values)]
         for unknown in {name for condition in conditions for name in condition.limit.names} - set(numbers):
             raise InputError(f"no numeric sweep, input or site column {quoted(unknown)}. {suggest(unknown, numbers)}")
+        for condition in conditions:
+            refuse_percentage(condition, study.all_outputs[condition.output].unit)
         self.products = [Comparison(self.group, study, name, settings.cvar, conditions)]
 
 

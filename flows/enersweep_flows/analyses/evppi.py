@@ -1,6 +1,7 @@
 """The expected value of learning each input before choosing a technology (Strong et al. 2014)."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from enersweep_catalog.errors import InputError
 from enersweep_catalog.study.loader import Loaded
 from enersweep_flows.analyses.analysis import AnalysisSettings, Context
 from enersweep_flows.analyses.datasets import dataset_of
-from enersweep_flows.analyses.stored_draws import Draws, FromDraws, over_blocks
+from enersweep_flows.analyses.stored_draws import Draws, FromDraws, closest, over_blocks
 from enersweep_flows.products.product import labels
 from enersweep_flows.tiling import Block
 from enersweep_kernels.arrays import Array, Floats
@@ -26,26 +27,32 @@ class EvppiSettings(AnalysisSettings):
     """The output of one more option that is certain, such as 0 for the NPV of not building."""
 
 
-def _on_weather(costs: Floats, weather: Floats) -> Floats:
+def _on_weather(costs: Floats, summaries: Floats) -> Floats:
     """Weather moves an output by a few percent, over which a parabola fits."""
-    if np.ptp(weather) == 0:
-        return np.full_like(costs, costs.mean())
-    return np.asarray(np.polynomial.Polynomial.fit(weather, costs, min(2, np.unique(weather).size - 1))(weather))
+    change = summaries.T - summaries.mean(axis=1)
+    terms = np.column_stack([np.ones(costs.size), change, change**2])
+    return np.asarray(terms @ np.linalg.lstsq(terms, costs, rcond=1e-10)[0])
 
 
 def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None]) -> dict[str, Array]:
     output, sign, fallback = settings
     costs, weather = np.moveaxis(sign * draws.read(output, block), 1, -2), draws.weather(block)
-    bases = [smoother(values) for values in draws.inputs.values()]
+    inputs = list(draws.inputs.values())
+    basis = cache(lambda factor, summary: smoother(inputs[factor][summary]))
+
+    def on_input(factor: int, option: Floats) -> Floats:
+        terms = basis(factor, closest(inputs[factor], option))
+        return np.asarray(terms @ (option @ terms))
+
     certain = np.full((int(fallback is not None), costs.shape[-1]), sign * (fallback or 0))
     found = np.full((*costs.shape[:-2], len(draws.factors) + 1), np.nan)
     for cell in np.ndindex(costs.shape[:-2]):
-        usable = ~np.isnan(costs[cell]).any(axis=1)
+        usable = ~np.isnan(costs[cell]).all(axis=1)
         options = costs[cell][usable]
-        if len(options):
-            learnt = [options @ basis @ basis.T for basis in bases]
+        if len(options) and not np.isnan(options).any():
+            learnt = [np.array([on_input(factor, option) for option in options]) for factor in range(len(inputs))]
             if weather is not None:
-                learnt.append(np.array(list(map(_on_weather, options, np.moveaxis(weather, 1, -2)[cell][usable]))))
+                learnt.append(np.array(list(map(_on_weather, options, np.moveaxis(weather, 1, -3)[cell][usable]))))
             found[cell] = [value_of_information(np.vstack([expected, certain])) for expected in (*learnt, options)]
     return {"values": found[:, None]}
 
@@ -78,6 +85,8 @@ class Evppi(FromDraws):
         _require_a_choice(output.sizes["technology"], self.settings.fallback, output.attrs.get("better"))
         sign = -1.0 if output.attrs["better"] == "higher" else 1.0
         values = over_blocks(context, _values, (name, sign, self.settings.fallback))["values"][:, 0]
+        if (np.isnan(values[..., -1]) & output.notnull().any("technology").to_numpy()).any():
+            context.notes.append(f"evppi is NaN where an option's {name} is undefined in some draws. Choose by npv.")
         dims, unit = [str(dim) for dim in output.dims if dim != "technology"], output.attrs["units"]
         variables = {
             "evppi": ([*dims, "factor"], values[..., :-1], unit, f"Expected gain in {name} from learning one input"),

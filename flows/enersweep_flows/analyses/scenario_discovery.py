@@ -62,18 +62,22 @@ def _discover(draws: Draws, block: Block, condition: Condition) -> dict[str, Arr
     cells, yearly = outputs.shape[:-1], draws.cube.study["uncertain"]
     names = [f"the mean {name}" if yearly[name]["each"] == "year" else name for name in draws.inputs]
     names += [WEATHER_FACTOR] * (weather is not None)
-    inputs = np.array([*draws.inputs.values(), *[np.ones(outputs.shape[-1])] * (weather is not None)])
+    inputs = np.array(
+        [*(summaries[0] for summaries in draws.inputs.values()), *[np.ones(outputs.shape[-1])] * (weather is not None)]
+    )
     orders, limit = inputs.argsort(axis=1, kind="stable"), condition.limit.evaluate(np.array)
     found: dict[str, Array] = {name: np.full(cells, np.nan) for name in ("coverage", "density", "share")}
     found |= {"rule": np.full(cells, "", object), "box": np.full((*cells, len(names), 2), np.nan)}
+    # A project that never pays back has the longest payback of all.
+    worst = {"lower": np.inf, "higher": -np.inf}.get(draws.cube.root[condition.output].attrs.get("better", ""), np.nan)
     for cell in np.ndindex(cells):
         if np.isnan(outputs[cell]).all():
             continue
-        hit = condition.holds(outputs[cell], limit)
+        hit = condition.holds(np.where(np.isnan(outputs[cell]), worst, outputs[cell]), limit)
         found["share"][cell], found["rule"][cell] = hit.mean(), _too_few(condition, hit)
         if found["rule"][cell] is None:
             if weather is not None:
-                inputs[-1], orders[-1] = weather[cell], weather[cell].argsort(kind="stable")
+                inputs[-1], orders[-1] = weather[cell][0], weather[cell][0].argsort(kind="stable")
             box, decimals = _rounded(find_box(inputs, orders, hit), inputs)
             inside = ((inputs > box[:, :1]) & (inputs < box[:, 1:])).all(axis=0)
             found["coverage"][cell] = (hit & inside).sum() / hit.sum()

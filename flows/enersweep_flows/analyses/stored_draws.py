@@ -11,9 +11,8 @@ from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.study.loader import Loaded
 from enersweep_flows.analyses.analysis import Analysis, Context, require_stored
-from enersweep_flows.layout import stored_tiling
 from enersweep_flows.retries import retrying
-from enersweep_flows.tiling import Block
+from enersweep_flows.tiling import Block, stored_tiling
 from enersweep_kernels.arrays import Array, Floats
 
 if TYPE_CHECKING:
@@ -21,6 +20,8 @@ if TYPE_CHECKING:
 
 MIN_DRAWS = 200
 WEATHER_FACTOR = "weather_factor"
+_WEATHER_SUMMARIES = (WEATHER_FACTOR, "weather_factor_discounted")
+_RATES = (0.0, 0.05, 0.1, 0.2)
 
 
 @dataclass
@@ -35,12 +36,18 @@ class Draws:
 
     @cached_property
     def inputs(self) -> dict[str, Floats]:
-        """An input drawn each year counts by its mean over the years."""
-        names = self.cube.study["uncertain"]
-        return {
-            name: self.cube.draws[name].to_numpy().reshape(self.cube.draws.sizes["draw"], -1).mean(axis=1)
-            for name in names
-        }
+        """Each input as (summary, draw). One drawn each year has several, its plain mean first: cells differ in
+        how many years they last and how fast they discount."""
+        found = {}
+        for name in self.cube.study["uncertain"]:
+            values = self.cube.draws[name].to_numpy().reshape(self.cube.draws.sizes["draw"], -1).T
+            year = np.arange(len(values))
+            lives = dict.fromkeys([len(values), *range(5, len(values), 5), 1])
+            weights = np.array(
+                [(year < life) * (1 + rate) ** -year for life in lives for rate in _RATES[: len(values)]]
+            )
+            found[name] = weights / weights.sum(axis=1, keepdims=True) @ values
+        return found
 
     @property
     def has_weather(self) -> bool:
@@ -57,8 +64,17 @@ class Draws:
         )
 
     def weather(self, block: Block) -> Floats | None:
-        """Each cell's own measure of its drawn weather; 1 where weather plays no part."""
-        return np.nan_to_num(self.read(WEATHER_FACTOR, block), nan=1) if self.has_weather else None
+        """(site, technology, *sweeps, summary, draw) of each cell's own weather; 1 where it plays no part."""
+        found = [self.read(name, block) for name in _WEATHER_SUMMARIES if name in self.cube.draws]
+        return np.nan_to_num(np.stack(found, axis=-2), nan=1) if self.has_weather else None
+
+
+def closest(summaries: Floats, outputs: Floats) -> int:
+    """The summary that is most correlated with the outputs."""
+    if len(summaries) == 1:
+        return 0
+    centred = summaries - summaries.mean(axis=1, keepdims=True)
+    return int((np.abs(centred @ (outputs - outputs.mean())) / (np.linalg.norm(centred, axis=1) + 1e-300)).argmax())
 
 
 BlockFunction = Callable[[Draws, Block, Any], dict[str, Array]]

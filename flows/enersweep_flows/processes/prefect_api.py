@@ -51,10 +51,10 @@ def prefect_api() -> Iterator[Callable[[], None]]:
     """Yields at once, with a function that waits until flows can run."""
     with ExitStack() as stack:
         url = own_api_url()
-        yield (lambda: _require_answer(url)) if url else _start_server(stack)
+        yield (lambda: require_answer(url)) if url else _start_server(stack)
 
 
-def _require_answer(url: str) -> None:
+def require_answer(url: str) -> None:
     from prefect import get_client
 
     with get_client(sync_client=True) as client:

@@ -42,6 +42,7 @@ class Indices(Product):
     def __init__(self, method: Method, study: Study) -> None:
         self.group, self.settings, self.needs = method.group, method.settings, method.outputs
         self.factors, self.seed = study.uncertainty.factors, study.uncertainty.whole_seed(method.name)
+        self.pooled = [self.factors.index(name) for name in study.uncertainty.pooled]
         self.rows = self.count_rows()
         axes = {"factor": labels(*self.factors), "index": labels(*self.index_names)}
         self.by_output = {}
@@ -71,7 +72,8 @@ class Indices(Product):
 
     def designs(self, study: Study) -> dict[str, Design]:
         levels = dict(zip(self.factors, self.levels().T, strict=True))
-        return {self.group: Design(self.rows, levels, ranked=self.ranked_weather)}
+        # Sites can be added up only if a row is the same weather at all of them.
+        return {self.group: Design(self.rows, levels, ranked=self.ranked_weather and not self.settings.aggregate)}
 
     def fill(self, batch: Batch) -> None:
         for technology, label in enumerate(batch.study.labels):
@@ -130,7 +132,7 @@ class Designed(Method):
         super().__init__(settings, loaded)
         note_correlated_sets(loaded)
         self.indices = self.indices_type(self, loaded.study)
-        self.products = [self.indices]
+        self.products: list[Product] = [self.indices]
         if settings.aggregate:
             self.products.append(SiteSums(self.indices, loaded.study, _weights_column(settings.weights, loaded.study)))
         elif settings.weights:
@@ -140,7 +142,7 @@ class Designed(Method):
         self._warn_if_unranked(context)
         if not self.settings.aggregate:
             return {}
-        described, axes = {}, {}
+        described, axes = {}, dict[str, Any]()
         for name, variables in self.indices.by_output.items():
             stored = context.cube[sums_group(self.group)][name]
             sums = summed_tiles(stored)

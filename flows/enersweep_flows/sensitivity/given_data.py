@@ -1,6 +1,7 @@
 """Delta, PAWN and RBD-FAST, from the stored draws and with no new runs."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from enersweep_catalog.errors import listed
 from enersweep_flows.analyses.analysis import Context
 from enersweep_flows.analyses.datasets import dataset_of
-from enersweep_flows.analyses.stored_draws import Draws, FromDraws, over_blocks
+from enersweep_flows.analyses.stored_draws import Draws, FromDraws, closest, over_blocks
 from enersweep_flows.products.product import labels
 from enersweep_flows.sensitivity.method import NO_INDICES, MethodSettings
 from enersweep_flows.tiling import Block
@@ -28,14 +29,17 @@ def _indices(draws: Draws, block: Block, method: "GivenData") -> dict[str, Array
     size = draws.cube.draws.sizes["draw"]
     shuffled, weather = rng.permutation(size), draws.weather(block)
     counts = np.vstack([np.ones(size), rng.multinomial(size, np.full(size, 1 / size), _RESAMPLES)])
-    ranks = [method.ranked(values[shuffled]) for values in draws.inputs.values()]
+    inputs = list(draws.inputs.values())
+    ranked = cache(lambda factor, summary: method.ranked(inputs[factor][summary, shuffled]))
     found = {}
     for name in method.outputs(draws.cube.objective):
         outputs = draws.read(name, block)
         found[name] = np.full((*outputs.shape[:-1], len(draws.factors), len(method.index_names)), np.nan)
         for cell in map(tuple, np.argwhere(varies(outputs))):
-            own = [] if weather is None else [method.ranked(weather[cell][shuffled])]
-            found[name][cell] = method.estimate(outputs[cell][shuffled], np.array([*ranks, *own]), counts)
+            ranks = [ranked(factor, closest(summaries, outputs[cell])) for factor, summaries in enumerate(inputs)]
+            if weather is not None:
+                ranks.append(method.ranked(weather[cell][closest(weather[cell], outputs[cell]), shuffled]))
+            found[name][cell] = method.estimate(outputs[cell][shuffled], np.array(ranks), counts)
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from enersweep_catalog.cube.store import Stored
-from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.study.expressions import Expression
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.study import Study
@@ -53,7 +53,9 @@ class Moves(Product):
             moved = item.quantiles(levels) * (1 if self.settings.quantiles else scales)
             values[name] = self._along(name, moved, moved[len(POINTS) // 2])
         parameters = {name: self._along(name, scales, 1.0) for name in self.settings.parameters}
-        return Design(self.rows, {WEATHER: self._along(WEATHER, levels, 0.5)}, values, parameters, ranked=True)
+        return Design(
+            self.rows, {WEATHER: self._along(WEATHER, levels, 0.5)}, values, parameters, ranked=True, smoothed=True
+        )
 
     def designs(self, study: Study) -> dict[str, Design]:
         return {self.group: self._design(study)}
@@ -95,6 +97,12 @@ class OneAtATime(Method):
         if not moves.factors:
             raise InputError("there is nothing to move. Add uncertain inputs, or list parameters.")
         self.products = [moves]
+        spreads = {name: item.quantiles(np.array([0.1, 0.5, 0.9])) for name, item in study.uncertainty.inputs.items()}
+        centred = [name for name, (low, median, high) in spreads.items() if abs(median) < 0.05 * (high - low)]
+        if centred and not settings.quantiles:
+            loaded.notes.append(
+                f"oat hardly moves an input whose median is about 0: {listed(centred)}. Give quantiles."
+            )
         if any(name == "lifetime" and {name, *term.value.names} & set(moves.factors) for name, term in terms):
             longer = math.ceil(study.uncertainty.years * (1 + settings.change))
             loaded.study = replace(study, uncertainty=replace(study.uncertainty, years=longer))

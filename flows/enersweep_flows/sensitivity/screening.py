@@ -9,6 +9,7 @@ from pydantic import Field
 
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.study.loader import Loaded
+from enersweep_catalog.study.uncertainty import POOL
 from enersweep_flows.sensitivity.designed import Designed, DesignedSettings, Indices
 from enersweep_flows.sensitivity.method import salib_problem
 from enersweep_kernels.arrays import Floats
@@ -41,7 +42,11 @@ class MorrisIndices(Indices):
 
     def levels(self) -> Floats:
         # SALib's grid includes 0 and 1, which are infinite for an unbounded input.
-        return np.asarray((self._grid * (self.settings.levels - 1) + 0.5) / self.settings.levels)
+        count, factors = self.settings.levels, len(self.factors)
+        within = np.full((self.settings.samples, factors), 0.5)
+        # One joint draw cannot stand for a slice of a factor of many numbers, so each trajectory takes another.
+        within[:, self.pooled] = np.random.default_rng(self.seed).random((len(within), len(self.pooled)))
+        return np.asarray((np.rint(self._grid * (count - 1)) + within.repeat(factors + 1, axis=0)) / count)
 
     def indices(self, outputs: Floats) -> Sequence[Floats]:
         return [screening.morris_indices(outputs, self._grid)]
@@ -56,7 +61,8 @@ class Morris(Designed):
 
 class FastSettings(DesignedSettings):
     samples: int = Field(1025, ge=65, le=1 << 20)
-    """Points on each factor's curve. The model runs samples x factors times."""
+    """Points on each factor's curve. The model runs samples x factors times, and over twice that with weather
+    or yearly inputs."""
 
 
 class FastIndices(Indices):
@@ -64,17 +70,26 @@ class FastIndices(Indices):
     index_names = screening.FAST_INDICES
 
     def count_rows(self) -> int:
-        return int(self.settings.samples * len(self.factors))
+        return int(self.settings.samples * (len(self.factors) * (1 + bool(self.pooled)) + len(self.pooled)))
 
     def levels(self) -> Floats:
         from SALib.sample import fast_sampler
 
-        return np.asarray(
-            fast_sampler.sample(salib_problem(self.factors), self.settings.samples, screening.HARMONICS, seed=self.seed)
-        )
+        problem, samples = salib_problem(self.factors), self.settings.samples
+        curves = fast_sampler.sample(problem, samples, screening.HARMONICS, seed=self.seed)
+        if not self.pooled:
+            return np.asarray(curves)
+
+        def next_in_pool(rows: Floats, factors: list[int]) -> Floats:
+            moved = rows.copy()
+            moved[:, factors] = ((np.minimum(rows[:, factors] * POOL, POOL - 1).astype(np.int64) ^ 1) + 0.5) / POOL
+            return moved
+
+        own = [next_in_pool(curves[factor * samples : (factor + 1) * samples], [factor]) for factor in self.pooled]
+        return np.concatenate([curves, next_in_pool(curves, self.pooled), *own])
 
     def indices(self, outputs: Floats) -> Sequence[Floats]:
-        return [screening.fast_indices(outputs, len(self.factors))]
+        return [screening.fast_indices(outputs, len(self.factors), self.pooled)]
 
 
 class Fast(Designed):

@@ -79,7 +79,7 @@ def cash_flow(terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin
         width = draws
     slots = np.array([measures.index(name) if name in measures else -1 for name in MEASURES])
     results = np.empty((len(measures), len(rows), width))
-    produced = _aligned(min(lifetime, tables[_ENERGY].shape[1]), _LANES)
+    produced = _aligned(min(lifetime, max(tables[_ENERGY].shape[1], tables[_PRICE].shape[1])), _LANES)
     scratch = (
         _aligned(_SCRATCH_ROWS * _LANES),
         _aligned(lifetime, _SCHEDULE_ROWS * _LANES),
@@ -291,6 +291,19 @@ def _returns(s: Floats, schedule: Floats, produced: Floats, flows: Floats, slots
 
 
 @inlined
+def _ask(s: Floats, produced: Floats, price: Floats, row: int, start: int, count: int, by_margin: bool) -> None:
+    """Set the asked price. One that changes by year is folded into `produced` instead."""
+    n, yearly = _LANES, price.shape[1] > 1
+    for year in range(len(produced) if yearly else 1):
+        _load(s, _PRICE, price, row, year, start, count)
+        for j in range(n):
+            given = s[_PRICE * n + j]
+            asked = s[_DISCOUNTED_ENERGY * n + j] * (1 + given) if by_margin else given
+            produced[year, j] *= asked if yearly else 1.0
+            s[_ASKED * n + j] = 1.0 if yearly else asked
+
+
+@inlined
 def _store(s: Floats, row: int, results: Floats, slot: int, cell: int, start: int, count: int) -> None:
     if slot >= 0:
         first, source = np.uint64(start), np.uint64(row * _LANES)
@@ -330,9 +343,8 @@ def _run(
                         _load(s, term, tables[term], rows[cell, term], year, start, count)
                     _schedule_year(s, schedule[year], year + 1.0, len(produced) > 1)
 
-            _load(s, _PRICE, price, rows[cell, _PRICE], 0, start, count)
             for year in range(len(produced)):
-                _load(produced[year], 0, energy, rows[cell, _ENERGY], year, start, count)
+                _load(produced[year], 0, energy, rows[cell, _ENERGY], year % energy.shape[1], start, count)
             _discount_energy(s, schedule, produced)
             for j in range(n):
                 # From here on the two energy rows hold the two costs per unit of energy.
@@ -340,17 +352,16 @@ def _run(
                 leveraged = idle * s[_LEVERAGED_COST * n + j] / s[_DISCOUNTED_ENERGY * n + j]
                 s[_REAL_ENERGY * n + j] = idle * s[_COST * n + j] / s[_REAL_ENERGY * n + j]
                 s[_DISCOUNTED_ENERGY * n + j] = leveraged
-                given = s[_PRICE * n + j]
-                s[_ASKED * n + j] = leveraged * (1 + given) if priced_by_margin else given
             _store(s, _REAL_ENERGY, results, slots[_LCOE], cell, start, count)
             _store(s, _DISCOUNTED_ENERGY, results, slots[_LEVERAGED], cell, start, count)
+            if slots[_BREAK_EVEN] >= 0:
+                _break_even(s, schedule, produced)
+                _store(s, _ASKED, results, slots[_BREAK_EVEN], cell, start, count)
 
             returns = max(slots[_IRR], slots[_PAYBACK], slots[_DSCR]) >= 0
             if returns or slots[_NPV] >= 0:
+                _ask(s, produced, price, rows[cell, _PRICE], start, count, priced_by_margin)
                 _present_value(s, schedule, produced)
                 _store(s, _VALUE, results, slots[_NPV], cell, start, count)
             if returns:
                 _returns(s, schedule, produced, flows, slots, results[:, cell, start : start + count])
-            if slots[_BREAK_EVEN] >= 0:
-                _break_even(s, schedule, produced)
-                _store(s, _ASKED, results, slots[_BREAK_EVEN], cell, start, count)

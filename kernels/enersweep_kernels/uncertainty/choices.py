@@ -47,7 +47,7 @@ def tail_means(costs: Floats, share: float) -> Floats:
 def _tail_means(ordered: Floats, share: float) -> Floats:
     means = np.full(len(ordered), np.nan)
     for cell in range(len(ordered)):
-        size = np.searchsorted(ordered[cell], np.inf, "right")
+        size = int(np.searchsorted(ordered[cell], np.inf, "right"))
         if size:
             whole = min(int(share * size), size - 1)
             part = (share * size - whole) * ordered[cell, size - whole - 1]

@@ -68,7 +68,7 @@ def _quantile_errors(draws: Floats, ordered: Floats, levels: Floats, edges: Inte
 @compiled
 def batch_interval(draws: Floats) -> Floats:
     """Bouhorma's (2019) 95 % interval of the mean of 500 draws, averaged over the whole batches."""
-    batches = draws.shape[1] // BATCH
+    batches: int = draws.shape[1] // BATCH
     bounds = np.zeros((len(draws), 2))
     for cell in range(len(draws)):
         for batch in range(batches):

@@ -1,5 +1,7 @@
 """Morris's elementary effects and extended FAST for many cells at once, on SALib's designs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from enersweep_kernels.arrays import Flags, Floats
@@ -28,12 +30,23 @@ def morris_indices(outputs: Floats, design: Floats) -> Floats:
     return np.where(varies(outputs)[:, None, None], indices, np.nan)
 
 
-def fast_indices(outputs: Floats, factors: int) -> Floats:
-    """(cell, factor, `FAST_INDICES`), after Saltelli et al. (1999)."""
-    curves = outputs.reshape(len(outputs), factors, -1)
-    samples = curves.shape[-1]
-    frequency = (samples - 1) // (2 * HARMONICS)
-    power = np.abs(np.fft.rfft(curves - curves[..., :1])[..., 1 : (samples + 1) // 2]) ** 2
-    total = np.where(varies(outputs)[:, None], np.maximum(power.sum(axis=-1), 1e-300), np.nan)
-    own = power[..., np.arange(1, HARMONICS + 1) * frequency - 1].sum(axis=-1)
-    return np.stack([own / total, 1 - power[..., : frequency // 2].sum(axis=-1) / total], axis=-1)
+def fast_indices(outputs: Floats, factors: int, pooled: Sequence[int] = ()) -> Floats:
+    """(cell, factor, `FAST_INDICES`), after Saltelli et al. (1999).
+
+    A `pooled` factor is many numbers, so the output does not follow its level smoothly, and the rest would be
+    credited to every factor. The curves are then followed by twins with other picks at the same levels, and by each
+    pooled factor's curve with only its own picks changed. The twins' cross-spectrum is free of that rest, and the
+    differences measure it.
+    """
+    rows = outputs.reshape(len(outputs), factors * (1 + bool(pooled)) + len(pooled), -1)
+    rows, samples = rows - outputs[:, :1, None], rows.shape[-1]
+    curves, twins = rows[:, :factors], rows[:, factors : 2 * factors] if pooled else rows[:, :factors]
+    spectra = [np.fft.rfft(each)[..., 1 : (samples + 1) // 2] / samples for each in (curves, twins)]
+    power, frequency = 2 * (spectra[0] * spectra[1].conj()).real, (samples - 1) // (2 * HARMONICS)
+    rest, own_rest = ((curves - twins) ** 2).mean(axis=-1) / 2, np.zeros(curves.shape[:2])
+    if pooled:
+        own_rest[:, pooled] = ((curves[:, pooled] - rows[:, 2 * factors :]) ** 2).mean(axis=-1) / 2
+    total = np.where(varies(outputs)[:, None], np.maximum(power.sum(axis=-1) + rest, 1e-300), np.nan)
+    own = power[..., np.arange(1, HARMONICS + 1) * frequency - 1].sum(axis=-1) + own_rest
+    others = power[..., : frequency // 2].sum(axis=-1) + rest - own_rest
+    return np.stack([own / total, 1 - others / total], axis=-1)

@@ -8,4 +8,7 @@ Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a 
 CubePath = Annotated[str, typer.Argument(metavar="CUBE", help="A cube's folder or URL.")]
 Out = Annotated[str | None, typer.Option(metavar="PATH_OR_URL", help="The cube; results/<name>.zarr by default.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Local worker processes; one a core by default.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")]
+TlsCa = Annotated[str | None, typer.Option(metavar="FILE", help="For a tls:// scheduler: its authority.")]
+TlsCert = Annotated[str | None, typer.Option(metavar="FILE", help="For a tls:// scheduler: your certificate.")]
+TlsKey = Annotated[str | None, typer.Option(metavar="FILE", help="Its key, if that is in a file of its own.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or its scheduler file.")]

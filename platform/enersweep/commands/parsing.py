@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from enersweep_catalog.errors import InputError, quoted
-from enersweep_catalog.study.document import parse_yaml
-from enersweep_catalog.tables.numbers import parse_angle
 
 
 def assignments(written: Sequence[str]) -> dict[str, Any]:
     """Nested settings from `a.b=value`, with each value read as in a study file."""
+    from enersweep_catalog.study.document import parse_yaml
+
     settings: dict[str, Any] = {}
     for entry in written:
         key, equals, text = entry.partition("=")
@@ -24,6 +24,8 @@ def assignments(written: Sequence[str]) -> dict[str, Any]:
 
 
 def degrees(text: str, count: int, form: str) -> list[float]:
+    from enersweep_catalog.tables.numbers import parse_angle
+
     angles = [parse_angle(part) for part in text.split(",")]
     if len(angles) != count or None in angles:
         raise InputError(f"{quoted(text)}: write it as {form}, in degrees with a decimal point.")

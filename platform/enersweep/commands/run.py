@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from enersweep.commands.options import Out, Scheduler, Study, Workers
+from enersweep.commands.options import Out, Scheduler, Study, TlsCa, TlsCert, TlsKey, Workers
 from enersweep.terminal import print_table, progress_bar, say, warn
 
 
@@ -13,19 +13,25 @@ def run(
     out: Out = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    tls_ca: TlsCa = None,
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
     inline: Annotated[bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a cube that is already there.")] = False,
+    report: Annotated[bool, typer.Option(help="Write <name>.html beside the cube.")] = True,
 ) -> None:
     """Run a study into a cube. Running it again resumes."""
     from enersweep.api import prepare
     from enersweep.best import best_options
     from enersweep.cube import Cube
+    from enersweep.figures.view import View
+    from enersweep.report.findings import analyses, energy_levels
     from enersweep_flows.execute import execute
 
-    prepared = prepare(study, out, overwrite=overwrite)
+    prepared = prepare(study, out, overwrite=overwrite, report=report)
     try:
         with progress_bar() as prepared.progress:
-            execute(prepared, inline=inline, workers=workers, scheduler=scheduler)
+            execute(prepared, inline=inline, workers=workers, scheduler=scheduler, tls=(tls_ca, tls_cert, tls_key))
     except KeyboardInterrupt:
         warn("Interrupted. Finished blocks are kept: run again, without --overwrite, to resume.")
         raise typer.Exit(130) from None
@@ -34,10 +40,12 @@ def run(
         warn(f"Note: {note}")
     for failure in cube.failures:
         warn(f"Failed: {failure}")
-    title, headings, rows = best_options(cube)
-    if rows:
+    view, (title, headings, rows) = View(cube), best_options(cube)
+    if rows and not view.is_about_a_mix:
         say(f"\n{title}\n")
-        print_table(headings, rows)
+        print_table(headings, rows, exact=range(cube[cube.objective].ndim))
+    if sentences := [*energy_levels(view), *analyses(view)]:
+        say("\n" + "\n".join(sentences) + f" {view.held_text}".rstrip())
     say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
     if prepared.report:
         say(f"Report: {prepared.report}")

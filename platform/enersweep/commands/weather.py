@@ -55,7 +55,7 @@ def _print(summary: dict[str, Any]) -> None:
         **{name.capitalize(): verdict.removeprefix(f"{summary['file']}: ") for name, verdict in verdicts.items()},
     }
     for label, text in lines.items():
-        if text:
+        if text and (summary["dated"] or label not in ("Rows", "Stamps", "Zone")):
             say(f"{label + ':':<9} {text}")
     say("")
     rows = [

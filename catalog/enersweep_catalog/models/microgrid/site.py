@@ -115,7 +115,7 @@ def _weather_years(variability: Variability, verdict: Verdict, drawn: Values) ->
     lifetimes = np.broadcast_to(drawn["lifetime"].max(axis=(-2, -1)), _sweeps(generated, drawn["lifetime"]))
     generated = np.broadcast_to(generated, (*lifetimes.shape, generated.shape[-1]))
     ranked = [
-        by_world[:years, variability._worlds_of_rows(generated[cell][by_world[: int(lifetimes[cell])]])]
+        by_world[:years, variability.worlds_of_rows(generated[cell][by_world[: int(lifetimes[cell])]].sum(axis=0))]
         for cell in np.ndindex(lifetimes.shape)
     ]
     return np.reshape(ranked, (*lifetimes.shape, years, -1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from enersweep_catalog.errors import InputError, quoted
 from enersweep_catalog.tables import Table, plain_word
-from enersweep_catalog.tables.text import unit_in
+from enersweep_catalog.tables.text import heading_splits, unit_in
 from enersweep_catalog.weather.quantities import at_height, is_unit
 from enersweep_catalog.weather.settings import Column, WeatherSettings
 
@@ -40,10 +40,12 @@ _NAMES = {
 _PATTERNS = {
     key: re.compile(
         rf"(?:(?P<above>\d+)_?m_)?(?:{names})(?:_avg|_mean)?"
-        rf"(?:_?(?:at_|a_)?(?P<height>\d+)_?(?:m_?[nsewab]{{0,2}})?)?(?:_avg|_mean)?"
+        rf"(?:_?(?:at_|a_)?(?P<height>\d+)_?(?P<metres>m_?[nsewab]{{0,2}})?)?(?:_avg|_mean)?"
     )
     for key, names in _NAMES.items()
 }
+_NOT_A_MEAN = r"[(\[].*\b(max|maximum|min|minimum|std|sd|gust|rafale|clear ?sky)\b.*[)\]]"
+_TILTED = r"poa|tilt|inclin|plane|\bplan\b|\bgti\b|\d ?°"
 _AT_A_HEIGHT = ("wind_speed", "wind_direction", "temp_air", "relative_humidity")
 
 
@@ -54,25 +56,19 @@ class Found(NamedTuple):
     unit: str | None
 
 
-def _splits(heading: str) -> list[tuple[str, str | None]]:
-    """Each way to read a heading as a name and a unit, such as `WS50m_m/s` or `ghi_w_m2`."""
-    bracketed = (
-        re.sub(r"[(\[]\s*(\d+)\s*m\s*[)\]]", r" \1m ", heading) if re.search(r"\d\s*m\s*[)\]]", heading) else heading
-    )
-    if unit := unit_in(bracketed):
-        return [(bracketed, unit)]
-    cuts = [cut.start() for cut in re.finditer(r"[\s_,]", bracketed)]
-    tails = [(bracketed[:cut], re.sub(r"[\s_]+", "/", bracketed[cut:].strip(" _,"))) for cut in cuts]
-    return [(bracketed, None), *tails, *((name, unit.replace("/", "")) for name, unit in tails)]
-
-
 def usual_column(column: str, heading: str) -> Found | None:
-    for name, unit in _splits(heading):
+    for name, unit in heading_splits(heading):
         for key, pattern in _PATTERNS.items():
             match = pattern.fullmatch(plain_word(name))
             height = match and (match["height"] or match["above"])
             if match and (not height or key in _AT_A_HEIGHT) and (unit is None or unit_in(name) or is_unit(key, unit)):
-                return Found(column, at_height(key, float(height)) if height and key.startswith("wind") else key, unit)
+                if key in ("ghi", "dhi") and re.search(_TILTED, heading.lower()):
+                    return Found(column, "poa", unit) if key == "ghi" else None
+                # WS80 is a height, but WS1 is a sensor's number.
+                stated = (
+                    height and key.startswith("wind") and (match["above"] or match["metres"] or float(height) >= 10)
+                )
+                return Found(column, at_height(key, float(height)) if height and stated else key, unit)
     return None
 
 
@@ -82,7 +78,7 @@ def mapped_columns(
     """By key. The study's mapping replaces whatever is found for that quantity; else the first column wins."""
     found: dict[str, Found] = {}
     for column, heading in (table.headings if headings is None else headings).items():
-        usual = usual_column(column, heading)
+        usual = None if re.search(_NOT_A_MEAN, heading.lower()) else usual_column(column, heading)
         if usual and usual.key.partition("@")[0] not in settings.columns:
             found.setdefault(usual.key, usual)
     for key, written in settings.columns.items():

@@ -124,7 +124,7 @@ class FromNormals(Source):
     def _check_means(self, sites: Sites, place: Integers) -> None:
         first = self.years[0] - (self.normals.first_year or self.years[0])
         for key, values in self.normals.means.items():
-            holes = np.isnan(values[:, first : first + len(self.years)]).any(axis=(1, 2))[place]
+            holes = np.isnan(values[:, first : first + len(self.years)].sum(axis=(1, 2)))[place]
             if holes.any():
                 raise InputError(
                     f"{self.normals.name} lacks some months of {described(key)} at {listed(sites.names[holes])}. "

@@ -109,7 +109,7 @@ class Source:
         if locations[row] not in read:
             near = (float(sites.latitude[row]), float(sites.longitude[row]))
             record = read_record(locations[row], self.settings, self.tables, near)
-            read[locations[row]] = with_zone_from_sun(record, near[1]) if self.settings.correct_timing else record
+            read[locations[row]] = with_zone_from_sun(record, near[1])
         return read[locations[row]]
 
     def _written(self, sites: Sites, resource: str) -> np.ndarray:

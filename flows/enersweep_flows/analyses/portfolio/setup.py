@@ -13,7 +13,7 @@ from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.zones.zoning import zone_number
 from enersweep_flows.analyses.placing import at_cell, under
 from enersweep_flows.analyses.portfolio.settings import PortfolioSettings
-from enersweep_flows.analyses.registry import _analysis_entries
+from enersweep_flows.analyses.registry import analysis_entries
 from enersweep_flows.analyses.zones.settings import ZoneSettings
 from enersweep_flows.analyses.zones.setup import Setup, by_zone, require_member, set_up
 from enersweep_kernels.arrays import Array, Flags, Floats
@@ -49,7 +49,7 @@ class Brief:
 
 def zones_before(group: str, own_group: str, loaded: Loaded) -> Setup:
     """The setup of the `zones` analysis that a portfolio builds on."""
-    for name, written, _ in _analysis_entries(loaded.document.data.get("analyses")):
+    for name, written, _ in analysis_entries(loaded.document.data.get("analyses")):
         kind, named = str(name).lower(), written.get("group") if isinstance(written, dict) else None
         if kind == "portfolio" and (named or kind) == own_group:
             break

@@ -1,0 +1,155 @@
+"""A Dask cluster that someone else runs. Its workers may have another enersweep, another disk, or no access."""
+
+import hashlib
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from enersweep_catalog import files
+from enersweep_catalog.cube.location import filesystem
+from enersweep_catalog.errors import InputError, listed
+from enersweep_flows.executors import DaskExecutor
+from enersweep_flows.retries import RunError, retrying
+from enersweep_flows.stages import Run
+
+Tls = tuple[str | None, str | None, str | None]
+"""The files of the authority, the certificate and its key."""
+SCRATCH = ".enersweep-scratch"
+# A queue or an autoscaler can take this long to start a worker.
+_WAIT_FOR_WORKERS = 1800.0
+
+
+def connect(scheduler: Any, tls: Tls, stack: ExitStack) -> Any:
+    """A client for an address, a scheduler file or a cluster. A client that is passed in stays open."""
+    from distributed import Client, Security
+
+    if isinstance(scheduler, Client):
+        return scheduler
+    options: dict[str, Any] = {"set_as_default": False}
+    if any(tls):
+        for path in filter(None, tls):
+            files.require(path)
+        options["security"] = Security(
+            tls_ca_file=tls[0], tls_client_cert=tls[1], tls_client_key=tls[2], require_encryption=True
+        )
+    from_file = isinstance(scheduler, str) and scheduler.endswith(".json")
+    if from_file:
+        files.require(scheduler)
+    try:
+        return stack.enter_context(Client(**{"scheduler_file" if from_file else "address": scheduler}, **options))
+    except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+        reason = str(error).partition("\n")[0][:200] or type(error).__name__
+        remedy = "Check the address; a tls:// one needs --tls-ca and --tls-cert."
+        raise InputError(
+            files.without_secrets(f"cannot reach the Dask scheduler {scheduler}: {reason}. {remedy}")
+        ) from None
+
+
+@contextmanager
+def remote_cluster(client: Any, run: Run, scratch: str) -> Iterator[DaskExecutor]:
+    """Checks the cluster before any work. `scratch` is a folder beside the results, which is removed afterwards."""
+    system, folder = filesystem(scratch)
+    executor = DaskExecutor(client, _patience(client))
+    try:
+        run.progress("Checking the cluster", 0, 0)
+        _wait_for_a_worker(client)
+        _require_same_code(client)
+        _require_store(client, scratch)
+        run.share_inputs = lambda current: _shared_inputs(client, current, scratch)
+        yield executor
+    finally:
+        with suppress(Exception):  # the store itself may be what failed
+            system.rm(folder, recursive=True)
+
+
+def _patience(client: Any) -> Callable[[], None]:
+    last_seen = time.monotonic()
+
+    def watch() -> None:
+        nonlocal last_seen
+        with suppress(OSError):
+            last_seen = time.monotonic() if client.status == "running" and client.nthreads() else last_seen
+        if time.monotonic() > last_seen + _WAIT_FOR_WORKERS:
+            raise RunError("the cluster has had no worker for half an hour. Finished blocks are kept: run again.")
+
+    return watch
+
+
+def _wait_for_a_worker(client: Any) -> None:
+    """An adaptive cluster starts none until it has a task."""
+    try:
+        client.submit(str, uuid.uuid4()).result(timeout=_WAIT_FOR_WORKERS)
+    except TimeoutError:
+        raise RunError("the cluster has had no worker for half an hour. Start some, and run again.") from None
+
+
+def _require_same_code(client: Any) -> None:
+    # Defined in here so that it travels by value, and runs where enersweep is missing.
+    def installed() -> str:
+        try:
+            from importlib import import_module, metadata
+
+            return f"{metadata.version('enersweep')} ({import_module('enersweep_flows.executors').code_digest()})"
+        except Exception:
+            return "none"
+
+    own, found = installed(), {"the scheduler": client.run_on_scheduler(installed), **client.run(installed)}
+    if others := [f"{where} has {version}" for where, version in found.items() if version != own]:
+        raise InputError(f"this is enersweep {own}, but {listed(others, 3)}. Install the same one everywhere.")
+
+
+def _echo(scratch: str, token: str) -> str:
+    """On a worker: why it cannot use the driver's store, or nothing."""
+    try:
+        system, folder = filesystem(scratch)
+        if not retrying(lambda: system.exists(f"{folder}/{token}")):
+            return "does not see what this machine writes there"
+        retrying(lambda: system.pipe_file(f"{folder}/{uuid.uuid4().hex}", b"probe"))
+    except Exception as error:  # each store raises its own kinds
+        return files.without_secrets(f"cannot write there ({str(error).partition('. Finished')[0]})")
+    return ""
+
+
+def _require_store(client: Any, scratch: str) -> None:
+    (system, folder), token = filesystem(scratch), uuid.uuid4().hex
+    if not files.is_url(scratch):
+        retrying(lambda: system.makedirs(folder, exist_ok=True))
+    retrying(lambda: system.pipe_file(f"{folder}/{token}", b"probe"))
+    if failed := [f"worker {worker} {why}" for worker, why in client.run(_echo, scratch, token).items() if why]:
+        place = files.without_secrets(scratch.rpartition("/")[0])
+        raise InputError(
+            f"{place}: {failed[0]}. Give --out a URL or a shared folder, and the workers their credentials."
+        )
+
+
+def _stamps(paths: list[str]) -> list[tuple[int, int] | None]:
+    found = [os.stat(path) if os.path.exists(path) else None for path in paths]  # noqa: PTH110, PTH116
+    return [(each.st_size, int(each.st_mtime)) if each else None for each in found]
+
+
+def _shared_inputs(client: Any, run: Run, scratch: str) -> dict[str, str]:
+    """Copy local weather files to the store, unless the workers share the disk. Other inputs travel in the job."""
+    source = run.plan.study.weather
+    named = [*source.site_files(run.plan.study.sites).values(), *source.shared_files()]
+    local = [path for path in dict.fromkeys(named) if files.is_local(path) and os.path.exists(path)]  # noqa: PTH110
+    if not files.is_url(scratch) and all(seen == _stamps(local) for seen in client.run(_stamps, local).values()):
+        return {}
+    system, folder = filesystem(scratch)
+    names = {path: f"{hashlib.sha256(path.encode()).hexdigest()[:24]}{os.path.splitext(path)[1]}" for path in local}  # noqa: PTH122
+
+    def copy(path: str) -> None:
+        whole = os.path.isdir(path)  # noqa: PTH112
+        retrying(
+            lambda: (system.put if whole else system.put_file)(
+                path, f"{folder}/{names[path]}", **{"recursive": True} if whole else {}
+            )
+        )
+
+    with ThreadPoolExecutor(8) as pool:
+        for done, _ in enumerate(pool.map(copy, local), 1):
+            run.progress("Sending weather files to the cluster", done, len(local))
+    return {path: f"{scratch}/{name}" for path, name in names.items()}

@@ -1,0 +1,186 @@
+"""Figures of outputs that have axes of their own: sea states, suitability and microgrids."""
+
+from typing import Any
+
+import numpy as np
+
+from enersweep.figures import style
+from enersweep.figures.style import Figure, axis, categories, colour, figure, height_for, numbers, with_unit
+from enersweep.figures.view import View
+
+_RAMP = ("#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154")
+
+
+def _detail(view: View, name: str) -> tuple[Any, int] | None:
+    """A detail at the view's site, and whose it is: the view's technology if that has it, else the best that does."""
+    for technology in [view.technology, *view.costs[view.site].argsort(kind="stable").tolist()]:
+        dataset = view.group(f"details/{view.technologies[technology]}")
+        if dataset is not None and name in dataset:
+            values = view.at(dataset[name], technology=technology)
+            if np.isfinite(values).any():
+                return values, technology
+    return None
+
+
+def scatter_diagram(view: View) -> list[Figure]:
+    """Hours and energy by wave height and period."""
+    figures = []
+    for name, what in (("scatter_hours", "Hours"), ("scatter_energy", "Wave energy")):
+        if found := _detail(view, name):
+            values = (
+                found[0]
+                .where(found[0] > 0)
+                .dropna("hs_bin", how="all")
+                .dropna("te_bin", how="all")
+                .transpose("hs_bin", "te_bin")
+            )
+            bar = {"title": {"text": with_unit(what, values), "side": "right"}, "thickness": 12, "outlinewidth": 0}
+            image = {
+                "type": "heatmap",
+                "x": numbers(values["te_bin"]),
+                "y": numbers(values["hs_bin"]),
+                "z": numbers(values),
+            }
+            axes = {"xaxis": axis("Energy period (s)"), "yaxis": axis("Significant wave height (m)")}
+            traces = [image | {"colorscale": "Viridis", "colorbar": bar, "hoverongaps": False}]
+            figures.append(
+                figure(
+                    f"{what} by sea state at {view.sites[view.site]}",
+                    "The scatter diagram of a mean year.",
+                    traces,
+                    **axes,
+                )
+            )
+    return figures
+
+
+def rose(view: View) -> list[Figure]:
+    """Waves, wave energy and currents by direction."""
+    figures = []
+    for name in ("wave_rose", "energy_rose", "current_rose"):
+        if found := _detail(view, name):
+            values = found[0].transpose(..., "direction")
+            rows = values.to_numpy().reshape(-1, values.sizes["direction"]) * (
+                100 if values.attrs["units"] == "1" else 1
+            )
+            classes = (
+                [f"Hs {each - 0.5:g} to {each + 0.5:g} m" for each in values["hs_class"].to_numpy()]
+                if values.ndim > 1
+                else [name]
+            )
+            traces = [
+                {
+                    "type": "barpolar",
+                    "theta": numbers(values["direction"]),
+                    "r": numbers(row),
+                    "name": label,
+                    "marker": {"color": _RAMP[min(n, 6)]},
+                }
+                for n, (row, label) in enumerate(zip(rows, classes, strict=True))
+                if row.sum() > 1e-3 * rows.sum()
+            ]
+            compass = {
+                "rotation": 90,
+                "direction": "clockwise",
+                "tickvals": [0, 90, 180, 270],
+                "ticktext": list("NESW"),
+            }
+            unit = "% of the time" if values.attrs["units"] == "1" else values.attrs["units"]
+            layout = {"polar": {"angularaxis": compass}, "margin": {"t": 30, "b": 30, "l": 30, "r": 30}, "legend": {}}
+            title = f"{name.replace('_', ' ').capitalize()} at {view.sites[view.site]}"
+            figures.append(figure(title, f"{values.attrs['long_name']}. Rings are in {unit}.", traces, **layout))
+    return figures
+
+
+def suitability(view: View) -> list[Figure]:
+    """The most suitable sites, with each criterion's part of the score."""
+    figures = []
+    for group in sorted(view.groups_with("score", "term", "criterion_weight"), key=len):
+        dataset, technology = view.cube.group(group), view.technology
+        scores = view.at(dataset["score"], keep=["site"]).to_numpy()
+        sites = [site for site in np.argsort(-scores, kind="stable")[:15].tolist() if np.isfinite(scores[site])]
+        if not sites:
+            continue
+        parts = view.at(dataset["term"], keep=["site"]).isel(site=sites) * view.at(dataset["criterion_weight"])
+        traces = [
+            style.bars(part["criterion"].item(), view.sites[sites], part, style.OTHER_COLOURS[n % 9])
+            for n, part in enumerate(parts.transpose("criterion", ...))
+        ]
+        layout = {"xaxis": axis("Score: the weighted sum of the criteria"), "yaxis": categories(), "barmode": "stack"}
+        title = f"The most suitable sites for {view.technologies[technology]}" + f" ({group})" * (
+            group != "suitability"
+        )
+        figures.append(
+            figure(title, f"Higher is better. {view.held_text}", traces, height=height_for(len(sites), 20), **layout)
+        )
+    return figures
+
+
+def cost_split(view: View) -> list[Figure]:
+    """Net present cost by component and kind of cost."""
+    found = _detail(view, "cost")
+    if found is None:
+        return []
+    costs, technology = found
+    component, kind = costs.dims
+    costs = costs.isel({component: np.abs(costs).sum(kind).to_numpy() > 0})
+    traces = [
+        style.bars(part[kind].item(), costs[component].to_numpy(), part, style.OTHER_COLOURS[n % 9])
+        for n, part in enumerate(costs.T)
+        if part.any()
+    ]
+    layout = {"xaxis": axis(with_unit("Net present cost", costs)), "yaxis": categories(), "barmode": "relative"}
+    caption = f"For {view.option_text(technology=technology)}. {view.held_text}"
+    return [figure("Where the money goes", caption, traces, height=height_for(len(costs), 36), **layout)]
+
+
+def dispatch_week(view: View) -> list[Figure]:
+    """The week in which renewables fall shortest of the load."""
+    found = _detail(view, "dispatch")
+    if found is None:
+        return []
+    flows, technology = found[0].transpose(..., "hour"), found[1]
+    series = dict(zip(flows[flows.dims[0]].to_numpy().tolist(), np.nan_to_num(flows.to_numpy()), strict=True))
+    lacking = sum((series[name] for name in ("diesel", "unserved") if name in series), 0 * series["load"])
+    day = int(np.convolve(lacking[: lacking.size // 24 * 24].reshape(-1, 24).sum(axis=1), np.ones(7), "valid").argmax())
+    week, traces = slice(24 * day, 24 * day + 168), []
+    days = np.arange(series["load"].size)[week] / 24 + 1
+    for number, (name, power) in enumerate(series.items()):
+        taken = name in ("charge", "dumped", "inverter_loss")
+        if name != "load" and power[week].max() > 1e-6:
+            look = {
+                "stackgroup": str(taken),
+                "fillcolor": style.OTHER_COLOURS[(number - 1) % 9],
+                "line": {"width": 0, "shape": "hv"},
+            }
+            traces.append(style.line(name.replace("_", " "), days, -power[week] if taken else power[week], "") | look)
+    traces.append(
+        style.line("load", days, series["load"][week], "#000000")
+        | {"line": {"color": "black", "width": 1.5, "shape": "hv"}}
+    )
+    caption = f"For {view.option_text(technology=technology)}. Charging, losses and dumped power are drawn below zero."
+    return [
+        figure("The hardest week of dispatch", caption, traces, xaxis=axis("Day of the year"), yaxis=axis("Power (kW)"))
+        | {"wide": True}
+    ]
+
+
+def swarm_convergence(view: View) -> list[Figure]:
+    """The cheapest feasible design so far, move by move."""
+    traces, variable = [], None
+    for technology, name in enumerate(view.technologies):
+        dataset = view.group(f"details/{name}")
+        if dataset is not None and "swarm_npc" in dataset:
+            variable = view.at(dataset["swarm_npc"], technology=technology)
+            traces += [style.line(name, variable[variable.dims[0]], variable, colour(technology))] * bool(
+                np.isfinite(variable).any()
+            )
+    if not traces:
+        return []
+    axes = {
+        "xaxis": axis("Iteration"),
+        "yaxis": axis(with_unit("Least net present cost", variable), type="log"),
+        "showlegend": True,
+    }
+    caption = "A curve that has gone flat has settled. A system with no feasible design has no curve."
+    return [figure(f"The swarm's search at {view.sites[view.site]}", caption, traces, **axes)]

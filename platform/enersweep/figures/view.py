@@ -1,0 +1,175 @@
+"""What a figure shows of a cube: one output and statistic, around one site, technology and set of sweep values."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from enersweep.queries.selection import position_of
+from enersweep.queries.variables import find_variable, loaded, statistic_of
+from enersweep_catalog.cube.reader import StoredCube
+from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_kernels.arrays import Array, Floats, Integers
+
+_VALUES_PER_READ = 2_000_000
+_SITES_PROBED = 300
+
+
+class View:
+    """Whatever is not chosen is taken from the best option.
+
+    A sweep whose best value lies at the same end everywhere, as a discount rate's does, is a scenario and not a
+    choice: it is held at its middle value. Along the others, each site and technology takes its own best value.
+    """
+
+    def __init__(
+        self,
+        cube: StoredCube,
+        output: str | None = None,
+        *,
+        stat: str = "mean",
+        site: str | None = None,
+        technology: str | None = None,
+        sweeps: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.cube, self.stat, self.root = cube, stat.lower(), cube.root
+        self.output = output or cube.objective
+        mean = find_variable(cube, self.output)
+        if mean.attrs["group"]:
+            raise InputError(
+                f"figures show a model's output, not {quoted(output)}. Choose one such as {cube.objective}."
+            )
+        self.variable, self.sweeps = statistic_of(cube, mean, stat), [str(dim) for dim in mean.dims[2:]]
+        self.sign = 1 if self.variable.attrs.get("better") == "lower" else -1
+        self.sites, self.technologies = self.root["site"].to_numpy(), self.root["technology"].to_numpy().tolist()
+        self._site = None if site is None else position_of(self.root, "site", site)
+        self.only = None if technology is None else position_of(self.root, "technology", technology)
+        for name in (sweeps or {}).keys() - set(self.sweeps):
+            raise InputError(f"no sweep {quoted(name)}. {suggest(name, self.sweeps)}")
+        self.held = {name: position_of(self.root, name, value) for name, value in (sweeps or {}).items()}
+        self.held |= self._scenarios()
+        self.free = [name for name in self.sweeps if name not in self.held]
+
+    def _scenarios(self) -> dict[str, int]:
+        open_sweeps = [name for name in self.sweeps if name not in self.held]
+        if not open_sweeps:
+            return {}
+        count = min(_SITES_PROBED, max(1, _VALUES_PER_READ * len(self.sites) // self.variable.size))
+        costs = self.sign * loaded(self.variable.isel(self.held).isel(site=slice(count))).to_numpy()
+        found = {}
+        for axis, name in enumerate(open_sweeps, 2):
+            labels = self.root[name].to_numpy()
+            if labels.dtype.kind in "fi":
+                steps = np.diff(costs.take(labels.argsort(), axis), axis=axis)
+                noise = 1e-9 * np.nanmax(np.abs(costs), initial=0)
+                if not ((steps > noise).any() and (steps < -noise).any()):
+                    found[name] = int(labels.argsort()[(len(labels) - 1) // 2])
+        return found
+
+    @cached_property
+    def _best(self) -> tuple[Floats, Integers]:
+        variable, values, picks = self.variable.isel(self.held), [], []
+        step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
+        for start in range(0, len(self.sites), step):
+            slab = loaded(variable.isel(site=slice(start, start + step))).to_numpy()
+            slab = slab.reshape(*slab.shape[:2], -1)
+            picks.append(np.nan_to_num(self.sign * slab, nan=np.inf).argmin(axis=2))
+            values.append(np.take_along_axis(slab, picks[-1][..., None], 2)[..., 0])
+        return np.concatenate(values), np.concatenate(picks)
+
+    @property
+    def values(self) -> Floats:
+        """(site, technology)."""
+        return self._best[0]
+
+    @cached_property
+    def costs(self) -> Floats:
+        """`values` turned so that lower is better, and infinite where a cell is empty or not chosen."""
+        costs = np.nan_to_num(self.sign * self.values, nan=np.inf, posinf=np.inf)
+        return costs if self.only is None else np.where(np.arange(costs.shape[1]) == self.only, costs, np.inf)
+
+    @cached_property
+    def winners(self) -> Integers:
+        """Each site's best technology."""
+        return np.asarray(self.costs.argmin(axis=1)) if self.only is None else np.full(len(self.sites), self.only)
+
+    @property
+    def site(self) -> int:
+        return int(self.costs.min(axis=1).argmin()) if self._site is None else self._site
+
+    @property
+    def technology(self) -> int:
+        return int(self.winners[self.site])
+
+    def ranked(self, count: int, *, per_site: int) -> list[tuple[int, int]]:
+        """The best (site, technology) pairs."""
+        own = self.costs.argsort(axis=1, kind="stable")[:, :per_site]
+        costs = np.take_along_axis(self.costs, own, 1).ravel()
+        order = [index for index in costs.argsort(kind="stable")[:count].tolist() if np.isfinite(costs[index])]
+        return [(index // own.shape[1], int(own.flat[index])) for index in order]
+
+    def cell(self, site: int | None = None, technology: int | None = None) -> dict[str, int]:
+        """A cell's position along every dimension; the view's own by default."""
+        site, technology = self.site if site is None else site, self.technology if technology is None else technology
+        own = np.unravel_index(self._best[1][site, technology], [self.root.sizes[name] for name in self.free])
+        return {"site": site, "technology": technology, **self.held, **dict(zip(self.free, map(int, own), strict=True))}
+
+    def at(
+        self, variable: Any, site: int | None = None, technology: int | None = None, *, keep: Sequence[str] = ()
+    ) -> Any:
+        """A variable in one cell, with whatever further dimensions it has."""
+        cell = self.cell(site, technology)
+        return loaded(
+            variable.isel({dim: index for dim, index in cell.items() if dim in variable.dims and dim not in keep})
+        )
+
+    def of_winners(self, variable: Any) -> Array:
+        """(site, ...) values of a variable, in each site's best cell."""
+        variable, parts = variable.isel(self.held), []
+        step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
+        for start in range(0, len(self.sites), step):
+            slab, winners = (
+                loaded(variable.isel(site=slice(start, start + step))).to_numpy(),
+                self.winners[start : start + step],
+            )
+            slab, rows = slab.reshape(*slab.shape[:2], -1, *slab.shape[2 + len(self.free) :]), np.arange(len(slab))
+            parts.append(slab[rows, winners, self._best[1][start + rows, winners]])
+        return np.concatenate(parts)
+
+    def group(self, name: str) -> Any:
+        """A group's dataset, or None."""
+        return self.cube.group(name) if name in self.cube.groups else None
+
+    def groups_with(self, *variables: str) -> list[str]:
+        return [name for name in self.cube.groups if all(f"{name}/{each}" in self.cube.nodes for each in variables)]
+
+    @property
+    def uncertain(self) -> bool:
+        return bool(self.cube.study["sampling"]["draws"] > 1)
+
+    @property
+    def is_about_a_mix(self) -> bool:
+        """Without costs, ranking a portfolio's ingredients against each other says nothing."""
+        return self.output == "capacity_factor" and bool(self.groups_with("mean_risk_ratio"))
+
+    @property
+    def placed(self) -> bool:
+        return int(np.isfinite(self.root["latitude"].to_numpy()).sum()) > 1
+
+    def sweep_text(self, cell: Mapping[str, int], names: Sequence[str]) -> str:
+        labels = (self.root[name].to_numpy()[cell[name]] for name in names)
+        return ", ".join(
+            f"{name} = {label if isinstance(label, str) else f'{label:g}'}"
+            for name, label in zip(names, labels, strict=True)
+        )
+
+    def option_text(self, site: int | None = None, technology: int | None = None) -> str:
+        cell = self.cell(site, technology)
+        chosen = f" with {self.sweep_text(cell, self.free)}" if self.free else ""
+        return f"{self.technologies[cell['technology']]} at {self.sites[cell['site']]}{chosen}"
+
+    @property
+    def held_text(self) -> str:
+        varied = [name for name in self.held if self.root.sizes[name] > 1]
+        return f"At {self.sweep_text(self.held, varied)}." if varied else ""

@@ -1,0 +1,1 @@
+"""Questions put to a cube, and their answers as files."""

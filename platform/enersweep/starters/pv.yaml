@@ -1,0 +1,35 @@
+# A starter study: photovoltaics. Its weather is synthetic and its costs are examples, so put in your own.
+# `enersweep catalog pv` lists every parameter.
+name: my-pv-study
+
+# A list like this one, or a table's path such as sites.csv.
+sites:
+  - {name: Ouarzazate, latitude: 30.93, longitude: -6.90}
+  - {name: Rabat, latitude: 34.02, longitude: -6.84}
+
+# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove this
+# line and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather: {source: normals}
+
+# Each sweep is a dimension of the results.
+sweep:
+  slope: {from: 0, to: 50, step: 10}
+
+# Each draw is the same world at every site.
+uncertain:
+  capex: {distribution: triangular, low: 600, mode: 750, high: 1000}
+  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+
+technologies:
+  fixed:
+    model: pv
+    capacity_kw: 1000
+    tilt: slope
+    finance: annuity
+    capex_per_kw: capex  # any number may be arithmetic over sweeps, inputs and site.<column>
+    om_per_kw_year: 14
+    discount_rate: rate
+    lifetime: 25
+
+# Which input drives the cost of energy?
+sensitivity: {method: sobol}

@@ -1,0 +1,104 @@
+import json
+
+import numpy as np
+import pytest
+
+import enersweep
+from helpers import metered, uniform
+
+# With these terms the cost of energy is capex / energy.
+COSTS = {"finance": "annuity", "discount_rate": 0, "lifetime": 1}
+SITES = [
+    {"name": "a", "area_km2": 10, "free": 0.5, "zone": "north", "sun": 2000, "gust": 1000},
+    {"name": "b", "area_km2": 20, "free": 0.1, "zone": "north", "sun": 1000, "gust": 4000},
+    {"name": "c", "area_km2": 10, "free": 1.0, "zone": "south", "sun": 2500, "gust": 0},
+]
+
+
+def study(sites=SITES, **curve):
+    technologies = {"sun": metered("site.sun"), "gust": metered("site.gust")}
+    blocks = {
+        "defaults": {**COSTS, "capex_per_kw": "capex"},
+        "uncertain": {"capex": uniform(50, 150)},
+        "sweep": {"unused": [1, 2]},
+    }
+    return {"sites": sites, "technologies": technologies, "analyses": {"supply_curve": curve}, **blocks}
+
+
+def test_curves_counted_on_paper(run):
+    curves = run(study(mw_per_km2={"sun": 40, "gust": 5}, usable_share="site.free", by="zone"))["supply_curve"].sel(
+        unused=2
+    )
+
+    def below(cost, name="capacity", region="all sites", option="best of all", band="mean"):
+        return curves[name].sel(region=region, option=option, band=band).sel(cost_level=cost, method="nearest").item()
+
+    # The cheapest at each site: gust at b for 0.025, sun at c for 0.04, sun at a for 0.05.
+    assert [below(cost) / 1000 for cost in (0.02, 0.03, 0.045, 1)] == pytest.approx([0, 10, 410, 610])
+    assert below(1, "energy") == pytest.approx(1000 * (10 * 4000 + 400 * 2500 + 200 * 2000))
+    assert (below(1, region="north"), below(1, option="sun")) == pytest.approx((210e3, 680e3))
+    # P10 and P90 costs are 0.6 and 1.4 times the mean.
+    assert (below(0.033, band="p10"), below(0.06, band="p90")) == pytest.approx((610e3, 410e3))
+
+
+def test_exclusions_take_their_share_of_each_cell(run, tmp_path):
+    boxes = [
+        [[[0.25, -1], [1.5, -1], [1.5, 2], [0.25, 2], [0.25, -1]]],
+        [[[1, -1], [1.5, -1], [1.5, 2], [1, 2], [1, -1]]],
+    ]
+    (tmp_path / "parks.json").write_text(
+        json.dumps(
+            {"type": "FeatureCollection", "features": [{"type": "Polygon", "coordinates": box} for box in boxes]}
+        )
+    )
+    grid = {
+        **study({"grid": {"bounds": [0, 0, 3, 1], "step": 1}}, mw_per_km2=1, exclusions=str(tmp_path / "parks.json")),
+        "technologies": {"a": metered()},
+    }
+    curves = run(grid)["supply_curve"]
+    assert (curves.usable_area / curves.site_area_km2).values == pytest.approx([0.25, 0.5, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"usable_share": 5}, "5 % is 0.05"),
+        ({"by": "zon"}, 'Did you mean "zone"'),
+        ({"output": "energy"}, "is not a cost"),
+    ],
+)
+def test_bad_settings_are_refused(settings, expected):
+    with pytest.raises(enersweep.InputError, match=expected):
+        enersweep.plan(study(mw_per_km2=5, **settings))
+
+
+def test_the_national_study_adds_up(built_in):
+    cube = built_in("morocco-national")
+    capacity = cube["supply_curve"].capacity.sel(option="pv_fixed", band="mean").isel(cost_level=-1)
+    assert (
+        capacity[0].item()
+        == pytest.approx(0.02 * 50_000 * cube["site_area_km2"].sum().item())
+        == capacity[1:].sum().item()
+    )
+    assert np.isfinite(cube.sensitivity().lcoe).all() and cube.status == "complete"
+
+
+def test_a_million_sites_are_planned_without_listing_their_blocks():
+    planned = enersweep.plan(
+        {**study({"grid": {"bounds": [0, 0, 10, 10], "step": 0.01}}, mw_per_km2=1), "technologies": {"a": metered()}}
+    )
+    assert planned.cells == 2_000_000 and planned.tiling.block(planned.blocks - 1).sites.stop == 1_000_000
+
+
+def test_one_site_with_a_huge_sweep_is_cut_into_many_blocks():
+    sweep = {"slope": {"from": 0, "to": 90, "step": 0.5}, "facing": {"from": 0, "to": 359, "step": 0.5}}
+    pv = {"model": "pv", "tilt": "slope", "azimuth": "facing"}
+    planned = enersweep.plan(
+        {
+            "sites": [{"name": "a", "lat": 31, "lon": -7}],
+            "weather": {"source": "normals"},
+            "sweep": sweep,
+            "technologies": {"pv": pv},
+        }
+    )
+    assert planned.blocks >= 8

@@ -1,0 +1,167 @@
+import csv
+import io
+import json
+import shutil
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xarray as xr
+
+import enersweep
+
+
+@pytest.fixture
+def rows(cli, toy):
+    def query(output, *options):
+        status, out, err = cli("query", toy.path, output, *options, "--format", "json")
+        assert status == 0, err
+        return json.loads(out)
+
+    return query
+
+
+def test_rows_have_a_key_per_dimension_and_come_best_first(rows):
+    first, second = rows("lcoe", "--top", 2)
+    assert first == {
+        "site": "طنجة",
+        "technology": "<b>gust",
+        "scale": 1,
+        "lcoe": pytest.approx(0.025, rel=1e-3),
+        "units": "EUR/kWh",
+    }
+    assert second["lcoe"] == pytest.approx(0.04, rel=1e-3)
+    assert [row["energy"] for row in rows("energy", "--top", 3)] == pytest.approx([4000, 2500, 2000])
+
+
+def test_p90_is_in_each_outputs_own_direction(rows, run):
+    one = ("--where", "site=fes", "--where", "technology=sun", "--where", "scale=1")
+    costs = [rows("lcoe", *one, "--stat", stat)[0]["lcoe"] * 2000 for stat in ("p90", "q90", "p10", "p99", "median")]
+    assert costs == pytest.approx([140, 140, 60, 149, 100], abs=0.3)
+    from helpers import metered, one_site, uniform
+
+    cube = run(one_site({"a": metered("x")}, uncertain={"x": uniform(0, 100)}))
+    assert cube.query("energy", stat="p90").energy[0] == pytest.approx(10, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("options", "count"),
+    [
+        (["--where", "region=south"], 8),
+        (["--where", "site.sun>=2000", "--where", "technology!=sun"], 4),
+        (["--where", "site=Fès,طنجة"], 8),
+        (["--where", "site=Fès", "--where", "site= =SUM(A1)"], 8),
+        (["--where", "lcoe<0.045"], 2),
+        (["--where", "energy>1900", "--where", "lcoe.p90<0.06"], 2),
+        (["--where", "lcoe<0"], 0),
+        (["--where", "scale>5"], 0),
+        (["--bbox", "-8,29,-4,35"], 8),
+        (["--best", "--where", "scale=1"], 4),
+    ],
+)
+def test_selections(rows, options, count):
+    assert len(rows("lcoe", *options)) == count
+
+
+def test_the_nearest_site_and_the_best_technology(rows):
+    (row,) = rows("lcoe", "--near", "35,-6", "--best", "--where", "scale=0.5")
+    assert (row["site"], row["technology"], row["distance_km"]) == ("طنجة", "<b>gust", 111.2)
+
+
+def test_grouping_by_a_site_column(toy):
+    frame = toy.query("energy", {"technology": "sun", "scale": 1}, group_by="region", agg="sum")
+    assert frame[["site_region", "energy", "sites"]].to_numpy().tolist() == [
+        ["south", pytest.approx(4100), 2],
+        ["north", pytest.approx(3000), 2],
+    ]
+
+
+def test_indices_and_analyses_are_queried_like_outputs(rows):
+    assert [row["lcoe"] for row in rows("sobol/lcoe", "--where", "index=ST")] == pytest.approx([1] * 16, abs=0.02)
+    assert {row["technology"] for row in rows("p_best", "--where", "p_best>0.5", "--where", "region=south")} == {"sun"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["lcoee"], 'Did you mean "lcoe"?'),
+        (["lcoe", "--where", "site=Fez"], "Fès"),
+        (["lcoe", "--where", "regoin=north"], 'Did you mean "region"?'),
+        (["lcoe", "--where", "scale=2"], "Choose from: 0.5, 1."),
+        (["lcoe", "--stat", "meen"], 'Did you mean "mean"?'),
+        (["lcoe", "--where", "lcoe"], "is no condition"),
+        (["lcoe", "--format", "xlsx"], "--out"),
+    ],
+)
+def test_a_mistake_gets_the_nearest_names(cli, toy, arguments, expected):
+    status, out, err = cli("query", toy.path, *arguments)
+    assert (status, out) == (2, "") and expected in err
+
+
+def test_every_format_holds_the_values_and_units_and_keeps_text_as_text(cli, toy, tmp_path):
+    for ending in ("csv", "parquet", "xlsx", "geojson", "nc"):
+        assert (
+            cli("query", toy.path, "lcoe", "--where", "technology=sun", "--where", "scale=1", "--out", f"a.{ending}")[0]
+            == 0
+        )
+    expected = ("=SUM(A1)", pytest.approx(0.04, rel=1e-3), "EUR/kWh")
+    line, *others = csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text("utf-8-sig")))
+    assert (line["site"], float(line["lcoe"]), line["units"]) == ("'=SUM(A1)", *expected[1:]) and others[-1][
+        "site"
+    ] == "طنجة"
+    assert tuple(pd.read_parquet("a.parquet").loc[0, ["site", "lcoe", "units"]]) == expected
+    cells = openpyxl.load_workbook("a.xlsx").active[2]
+    assert (cells[0].value, cells[3].value, cells[4].value) == expected and cells[0].data_type == "s"
+    feature = json.loads((tmp_path / "a.geojson").read_text())["features"][0]
+    assert feature["geometry"]["coordinates"] == [-9, 30] and feature["properties"]["lcoe"] == expected[1]
+    with xr.open_dataset("a.nc") as dataset:
+        assert (dataset.lcoe.sel(site="=SUM(A1)").item(), dataset.lcoe.units) == expected[1:]
+        assert dataset.latitude.sel(site="Fès") == 34
+
+
+def test_only_the_chunks_of_the_selection_are_read(built_in, tmp_path):
+    whole = built_in("morocco-national")
+    copy = shutil.copytree(whole.path, tmp_path / "copy")
+    torn = [path for path in (copy / "lcoe/c").glob("*/*") if path.parent.name != "0"]
+    for path in torn:
+        path.write_bytes(b"torn")
+    where = {"site": whole["site"].values[0]}
+    assert torn and enersweep.open(copy).query("lcoe", where).equals(whole.query("lcoe", where))
+    with pytest.raises(enersweep.InputError, match="cannot be read"):
+        enersweep.open(copy).query("lcoe")
+
+
+def test_runs_and_diff(cli, toy_study, tmp_path):
+    sites = [{**site, "sun": 4000} if site["name"] == "Fès" else site for site in toy_study["sites"]]
+    enersweep.run(toy_study, "cubes/a.zarr", inline=True, report=False)
+    enersweep.run(
+        {**toy_study, "sites": sites, "sweep": {"scale": [1, 2]}}, "cubes/later/b.zarr", inline=True, report=False
+    )
+    listed = json.loads(cli("runs", "cubes", "--format", "json")[1])
+    assert [(row["cube"], row["status"], row["cells"]) for row in listed] == [
+        ("a.zarr", "complete", 16),
+        ("later/b.zarr", "complete", 16),
+    ]
+    found = json.loads(cli("diff", "cubes/a.zarr", "cubes/later/b.zarr", "--format", "json")[1])
+    assert [list(row.values()) for row in found["inputs"]] == [
+        ["sweep.scale", [0.5, 1], [1, 2]],
+        ["site_sun at Fès", 2000, 4000],
+    ]
+    (lcoe,) = (row for row in found["results"] if row["output"] == "lcoe")
+    assert (lcoe["cells"], lcoe["changed"], lcoe["largest_change"], lcoe["at"]) == (
+        8,
+        1,
+        pytest.approx(-0.5),
+        "Fès, sun, 1.0",
+    )
+    assert "-50.00%" in cli("diff", "cubes/a.zarr", "cubes/later/b.zarr")[1]
+    assert "results are the same" in cli("diff", "cubes/a.zarr", "cubes/a.zarr")[1]
+
+
+def test_stored_draws_are_analysed_after_the_run(cli, toy):
+    assert toy.analyze("rbd_fast").lcoe.values == pytest.approx(np.ones((4, 2, 2, 1, 1)), abs=0.01)
+    assert (
+        "lcoe is above 0.05 when capex is above 100"
+        in cli("analyze", toy.path, "scenario_discovery", "--set", "when=lcoe>0.05")[1]
+    )
