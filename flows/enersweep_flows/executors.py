@@ -107,7 +107,11 @@ class DaskExecutor(Executor):
         from distributed import KilledWorker
 
         try:
-            return future.result()
+            while True:
+                try:
+                    return future.result(timeout=2)
+                except TimeoutError:  # its worker died holding the result, and another must make it again
+                    self._threads()
         except KilledWorker:
             raise RunError("a block killed each worker that tried it, most likely for lack of memory.") from None
         except (CancelledError, OSError):

@@ -32,4 +32,9 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         rows.append([*place, sign * score, *spread])
     title = f"Best by {cube.objective} ({objective.attrs['units']})"
     title += ", on synthetic weather" * bool(cube.attrs["synthetic_weather"])
-    return (title, [*map(str, objective.dims), *(["mean", "P10", "P90"] if uncertain else [cube.objective])], rows)
+    headings = [
+        *map(str, objective.dims),
+        *(["mean", "P10", "P90", "undefined draws"] if uncertain else [cube.objective]),
+    ]
+    shown = len(headings) - (uncertain and not any(row[-1] for row in rows))
+    return title, headings[:shown], [row[:shown] for row in rows]

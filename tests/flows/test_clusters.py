@@ -91,11 +91,11 @@ def s3():
     import logging
 
     import boto3
-    from moto.server import DomainDispatcherApplication, create_backend_app
+    from moto.server import create_backend_app
     from werkzeug.serving import make_server
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    moto, requests = DomainDispatcherApplication(create_backend_app, "s3"), itertools.count(1)
+    moto, requests = create_backend_app("s3"), itertools.count(1)
 
     def application(environ, respond):
         if server.fail_every and next(requests) % server.fail_every == 0:

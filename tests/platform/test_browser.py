@@ -47,7 +47,7 @@ def browser():
 def page(browser):
     """Fails the test on any console error, outside request or script of a user's."""
     page, faults = browser.new_page(viewport={"width": 1240, "height": 900}), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on(
@@ -117,8 +117,9 @@ def test_the_explorer_keeps_its_view_in_the_url(page, explorer):
     points = [point.bounding_box() for point in page.locator("#overview figure").first.locator("path.point").all()]
     eastern = max(points, key=lambda box: box["x"])
     page.mouse.move(eastern["x"] + 5, eastern["y"] + 5)
-    page.mouse.click(eastern["x"] + 6, eastern["y"] + 6, delay=50)
-    page.wait_for_url("**site=F%C3%A8s**")
+    page.wait_for_selector("#overview .hovertext")
+    page.mouse.click(eastern["x"] + 5, eastern["y"] + 5)
+    page.wait_for_selector("#site:text-is('Fès: sun')")
     page.reload()
     page.ready()
     assert page.locator("#details h3").all_inner_texts()[:2] == [

@@ -153,7 +153,7 @@ def test_runs_and_diff(cli, toy_study, tmp_path):
         8,
         1,
         pytest.approx(-0.5),
-        "Fès, sun, 1.0",
+        "Fès, sun, 1",
     )
     assert "-50.00%" in cli("diff", "cubes/a.zarr", "cubes/later/b.zarr")[1]
     assert "results are the same" in cli("diff", "cubes/a.zarr", "cubes/a.zarr")[1]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models.common import DEFAULT_LIFETIME
 from enersweep_catalog.models.declaration import Values
@@ -176,7 +176,7 @@ class _Loader:
     ) -> tuple[Sites, frozenset[str]]:
         resources: set[str] = set()
         for item in technologies:
-            probe = probe_scope(_names(item), sites, sweeps, uncertainty.central()).values(item)
+            probe = probe_scope(_names(item), sites, sweeps, uncertainty.probe(1024)).values(item)
             resources.update(item.model.resources(probe))
         if resources:
             weather.seed = self.top.seed
@@ -213,10 +213,15 @@ class _Loader:
     ) -> None:
         used = {name for item in technologies for name in _names(item)}
         self.notes += [f"{name} is used by no technology, so it changes nothing." for name in names if name not in used]
+        owners: dict[str, list[str]] = {}
         for item in technologies:
-            for part in item.parts:
-                found = part.warnings(probes[item.label], item.given, self.top.currency)
-                self.notes += [f"{item.label}: {text}" for text in found]
+            for text in (
+                each for part in item.parts for each in part.warnings(probes[item.label], item.given, self.top.currency)
+            ):
+                owners.setdefault(text, []).append(item.label)
+        for text, labels in owners.items():
+            whose = "Every technology" if len(labels) == len(technologies) > 1 else listed(labels)
+            self.notes.append(f"{whose}: {text}")
         self.notes += outputs.objective_warnings(objective, technologies)
 
 

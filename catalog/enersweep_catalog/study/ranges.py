@@ -62,10 +62,10 @@ def check_ranges(
     for technology in technologies:
         before = len(document.problems)
         for name, term in technology.terms.items():
-            if isinstance(term.declared, Parameter) and isinstance(term.value, Expression) and term.path:
+            if isinstance(term.declared, Parameter) and isinstance(term.value, Expression):
                 scope = probe_scope(set(term.value.names), sites, sweeps, sample)
                 values = scope.unchecked(term)
-                with document.at(*term.path):
+                with document.at(*(term.path or ())):
                     _check(term, term.declared, values, scope)
                     if name == "lifetime":
                         longest = max(longest, min(float(np.nanmax(values)), term.declared.high))

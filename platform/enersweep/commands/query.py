@@ -113,7 +113,7 @@ def analyze(
         ["box_low", "box_high"], errors="ignore"
     )
     dims = max((variable.dims for variable in dataset.data_vars.values()), key=len)
-    answer = dataset.reset_coords(drop=True).to_dataframe(dims).reset_index()
+    answer = dataset.reset_coords(drop=True).drop_dims(set(dataset.dims) - set(dims)).to_dataframe(dims).reset_index()
     units = {str(key): variable.attrs["units"] for key, variable in dataset.data_vars.items()}
     answer.attrs = {
         "units": units,

@@ -150,7 +150,7 @@ def dispatch_week(view: View) -> list[Figure]:
         if name != "load" and power[week].max() > 1e-6:
             look = {
                 "stackgroup": str(taken),
-                "fillcolor": style.OTHER_COLOURS[(number - 1) % 9],
+                "fillcolor": "#D7191C" if name == "unserved" else style.OTHER_COLOURS[(number - 1) % 9],
                 "line": {"width": 0, "shape": "hv"},
             }
             traces.append(style.line(name.replace("_", " "), days, -power[week] if taken else power[week], "") | look)

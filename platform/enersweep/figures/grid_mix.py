@@ -147,6 +147,7 @@ def supply_curve(view: View) -> list[Figure]:
                 f"{options[-1].capitalize()} takes each cell's cheapest technology, so that no land counts twice. "
                 * (len(options) > 1)
             )
+            caption += "Dearer supply lies above the frame. "
             caption += "Bands run from P10 to P90 of the cells' costs. " * view.uncertain + view.held_text
             x = axis("Energy available below that cost (TWh/year)", rangemode="tozero")
             figures += [figure(title, caption, traces, xaxis=x, yaxis=y, height=460, showlegend=True)] * bool(traces)

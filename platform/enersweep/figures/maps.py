@@ -169,6 +169,9 @@ def yield_map(view: View) -> list[Figure]:
         return []
     variable = view.root[name]
     values = _of_sound_sites(view, view.of_winners(variable))
+    known = values[np.isfinite(values)]
+    if not known.size or np.ptp(known) < 1e-3 * known.max():
+        return []
     legend = with_unit(name, variable) if name == "energy" else "capacity factor (share of nameplate)"
     return _scale_map(view, f"Map of {long_name(variable)}", _whose(view), values, legend, low_is_good=False)
 

@@ -136,10 +136,10 @@ def analyses(view: View) -> Iterator[str]:
                 f"its mean share of demand is {amount(ratios.max())} times its risk{worst}."
             )
     for group in view.groups_with("capacity_credit", "share", "mix"):
-        mixes = view.at(view.cube.group(group)[["penetration", "capacity_credit", "share"]])
+        mixes = view.at(view.cube.group(group)[["penetration", "capacity_credit", "share"]], keep=["technology"])
         most = mixes.sel(mix="maximum_penetration") if "maximum_penetration" in mixes["mix"] else None
         if most is not None and np.isfinite(most["penetration"]).any():
-            most = most.sel(combination=most["penetration"].idxmax())
+            most = most.sel(combination=most["penetration"].idxmax().item())
             yield (
                 f"Within the limits, renewables can meet {percent(most['penetration'])} of demand at most. That mix is "
                 f"{percent(most['share'].max())} {most['share'].idxmax().item()}, "

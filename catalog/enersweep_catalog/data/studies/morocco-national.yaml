@@ -46,7 +46,7 @@ technologies:
     capex_per_kw: csp_capex
     om_per_kw_year: 80 * om_factor
 outputs: [lcoe, capacity_factor]
-sensitivity: {method: sobol, samples: 2048, aggregate: mean, weights: area_km2}
+sensitivity: {method: sobol, samples: 4096, aggregate: mean, weights: area_km2}
 analyses:
   supply_curve:
     usable_share: 0.02

@@ -9,7 +9,7 @@ from enersweep_catalog.models.declaration import Detail, Model, Values, Work
 from enersweep_catalog.models.microgrid import checks
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS
 from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, MEASURES, RENEWABLES, VERDICTS
-from enersweep_catalog.models.microgrid.parameters import LIFETIME, PARAMETERS
+from enersweep_catalog.models.microgrid.parameters import PARAMETERS
 from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
 from enersweep_catalog.models.microgrid.sizing import free_sizes
 from enersweep_catalog.models.microgrid.supply import can_have
@@ -62,7 +62,7 @@ class Microgrid(Model):
 
     def seconds(self, work: Work) -> float:
         values, hours = work.values, max(work.steps, HOURS_STORED)
-        lifetime = float(values["lifetime"].max()) if "lifetime" in values else LIFETIME
+        lifetime = float(values["lifetime"].max())
         loads = lifetime if values["load_growth"].any() else 1
         per_design = loads * hours * _SECONDS_PER_HOUR
         seconds = 4 * _SECONDS_PER_APPRAISAL + (work.designs + LANES) * per_design

@@ -12,7 +12,6 @@ from enersweep_catalog.models.declaration import Choice, Parameter
 from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, SIZES
 from enersweep_kernels.solar.plane import MOUNTS
 
-LIFETIME = 20
 PARTICLES, ITERATIONS = 48, 200
 _LARGEST = 1e12
 
@@ -144,7 +143,7 @@ _PROJECT = (
     rate("inflation", "Growth of the prices of fuel and replacements", 0.08),
     rate("escalation", "Growth of the price of upkeep", 0.075),
     # The study draws weather for the years of a lifetime that it is given, and for 25 if it sees none.
-    Parameter("lifetime", "year", f"Years of operation; {LIFETIME} by default", low=1, high=100, whole=True),
+    Parameter("lifetime", "year", "Years of operation", 20, low=1, high=100, whole=True),
 )
 _SIZING: tuple[Parameter | Choice, ...] = (
     *_limits(),

@@ -10,7 +10,6 @@ from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.appraisal import appraise, miss, present_costs
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS, Operation, Year
 from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, RENEWABLES
-from enersweep_catalog.models.microgrid.parameters import LIFETIME
 from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge, misses_by_year, search
 from enersweep_catalog.models.microgrid.supply import Supply
 from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
@@ -60,8 +59,8 @@ def evaluate_site(case: Case, site: int) -> dict[str, Array]:
 
 
 def _completed(values: Values) -> dict[str, Array]:
-    """With the lifetime that a study may leave out, and no years beyond the longest life."""
-    complete = {"lifetime": np.full((1,) * values["load"].ndim, float(LIFETIME)), **values}
+    """With no years beyond the longest life."""
+    complete = dict(values)
     years = int(complete["lifetime"].max())
     return {name: array[..., :years, :] for name, array in complete.items()}
 
