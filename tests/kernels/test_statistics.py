@@ -7,6 +7,7 @@ from SALib.test_functions import Ishigami
 
 from enersweep_flows.sensitivity.method import salib_problem
 from enersweep_flows.sensitivity.sobol import sobol_design
+from enersweep_kernels.uncertainty.ordering import sorted_rows
 from enersweep_kernels.uncertainty.sampling import unit_sample
 from enersweep_kernels.uncertainty.sobol import INDICES, bootstrap_weights, sobol_indices
 from enersweep_kernels.uncertainty.summary import QUANTILES, STATISTICS, summarize
@@ -57,3 +58,15 @@ def test_constant_or_undefined_outputs_give_nan_indices():
 def test_rows_that_are_no_sobol_design_are_refused():
     with pytest.raises(ValueError, match="not a Sobol design"):
         sobol_indices(np.ones((1, 255)), 2, bootstrap_weights(64, 1))
+
+
+@given(st.lists(st.floats() | st.floats(-2, 2) | st.sampled_from([0.0, 1.0]), max_size=80))
+def test_sorted_rows_equal_numpy_s_sort(values):
+    rows = np.array([values, values[::-1]], float)
+    np.testing.assert_array_equal(sorted_rows(rows), np.sort(rows))
+
+
+def test_long_rows_are_sorted_whether_smooth_heavy_tailed_or_crowded():
+    rng = np.random.default_rng(0)
+    rows = np.array([rng.normal(size=5000), rng.lognormal(0, 4, 5000), rng.integers(0, 3, 5000), rng.random(5000)])
+    np.testing.assert_array_equal(sorted_rows(rows), np.sort(rows))

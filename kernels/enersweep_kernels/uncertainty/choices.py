@@ -4,6 +4,7 @@ import numpy as np
 
 from enersweep_kernels.arrays import Floats
 from enersweep_kernels.compiled import compiled
+from enersweep_kernels.uncertainty.ordering import sorted_rows
 
 
 @compiled
@@ -40,7 +41,7 @@ def regrets(costs: Floats) -> Floats:
 
 def tail_means(costs: Floats, share: float) -> Floats:
     """CVaR: the mean of the highest `share` of each row's defined draws."""
-    return _tail_means(np.sort(costs, axis=-1), share)
+    return _tail_means(sorted_rows(costs), share)
 
 
 @compiled

@@ -4,6 +4,7 @@ import numpy as np
 
 from enersweep_kernels.arrays import Floats, Integers, as_floats
 from enersweep_kernels.compiled import compiled
+from enersweep_kernels.uncertainty.ordering import sorted_rows
 from enersweep_kernels.uncertainty.sampling import replicate_edges
 from enersweep_kernels.uncertainty.summary import quantile_of
 
@@ -38,9 +39,7 @@ def quantile_errors(draws: Floats, levels: Floats, *, independent: bool) -> Floa
     The error of the share of draws below a quantile is binomial for `independent` draws, and otherwise comes from
     the replicates. The quantile function then turns it into the output's unit.
     """
-    return _quantile_errors(
-        as_floats(draws), np.sort(draws, axis=-1), levels, replicate_edges(draws.shape[1]), independent
-    )
+    return _quantile_errors(as_floats(draws), sorted_rows(draws), levels, replicate_edges(draws.shape[1]), independent)
 
 
 @compiled

@@ -4,6 +4,7 @@ import numpy as np
 
 from enersweep_kernels.arrays import Floats, Integers, as_floats
 from enersweep_kernels.compiled import compiled
+from enersweep_kernels.uncertainty.ordering import sorted_rows
 from enersweep_kernels.uncertainty.sampling import replicate_edges
 
 QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90": 0.9, "q95": 0.95}
@@ -26,7 +27,7 @@ def summarize(draws: Floats, *, independent: bool) -> tuple[Floats, Floats]:
 
 def quantiles(draws: Floats, levels: Floats) -> Floats:
     """Linear quantiles of the defined draws, with `levels` replacing the last axis."""
-    ordered = np.sort(draws.reshape(-1, draws.shape[-1]), axis=-1)
+    ordered = sorted_rows(draws.reshape(-1, draws.shape[-1]))
     return _sorted_quantiles(ordered, levels).reshape(*draws.shape[:-1], levels.size)
 
 

@@ -50,7 +50,8 @@ class Job:
         return np.asarray(self.read("demand", ()).sum(axis=0).reshape(-1, HOURS)[self._rows])
 
     def read(self, name: str, cell: Place) -> Floats:
-        return np.asarray(retrying(lambda: self.store.array(f"{self.group}/{name}")[:, :, *cell]))
+        place: tuple[slice | int, ...] = (slice(None), slice(None), *cell)
+        return np.asarray(retrying(lambda: self.store.array(f"{self.group}/{name}")[place]))
 
     def market(self, task: Task) -> Market:
         brief, cell = self.brief, task.cell
