@@ -33,6 +33,9 @@ class Task:
 def checksum(arrays: Iterable[Array]) -> int:
     total = 0
     for values in arrays:
+        if values.dtype.kind == "f":
+            # A chunk that equals the fill value is not stored, so it reads back with the signs of NaN and 0 lost.
+            values = np.where(np.isnan(values), np.nan, values + 0)
         content = "\0".join(values.ravel().tolist()).encode() if is_text(values) else np.ascontiguousarray(values).data
         total = zlib.crc32(content, total)
     return total

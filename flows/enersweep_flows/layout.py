@@ -34,7 +34,7 @@ def root_attrs(plan: Plan) -> dict[str, Any]:
         "fingerprint": plan.fingerprint,
         "objective": study.objective,
         "currency": study.currency,
-        "synthetic_weather": bool(study.resources) and study.weather.synthetic,
+        "synthetic_weather": study.synthetic_weather,
         "input_hashes": json.dumps(plan.input_hashes, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "tiling": json.dumps({"shape": tiling.shape, "tile": tiling.tile, "batch": tiling.batch}),

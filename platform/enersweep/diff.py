@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from enersweep.best import best_options
+from enersweep.queries.variables import loaded
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import listed
 
@@ -80,6 +81,8 @@ def input_changes(a: StoredCube, b: StoredCube) -> list[dict[str, Any]]:
 def result_changes(a: StoredCube, b: StoredCube) -> list[dict[str, Any]]:
     """Over the cells that both have. A sweep that only one has is compared with the other's single value."""
     picks = {str(dim): _shared(a, b, str(dim)) for dim in a.root[a.objective].dims if dim in b.root.dims}
+    if all(set(cube.root[cube.objective].dims) - set(picks) for cube in (a, b)):
+        return []  # each has a sweep of its own, so no cell has a counterpart
     rows = []
     for name in (name for name in a.root.data_vars if name in b.root and all(len(pair[0]) for pair in picks.values())):
         cells = changed = 0
@@ -90,7 +93,7 @@ def result_changes(a: StoredCube, b: StoredCube) -> list[dict[str, Any]]:
                 for dim, pair in picks.items()
             }
             parts = [
-                cube.root[name].isel({dim: pair[side] for dim, pair in span.items()}).reset_coords(drop=True).compute()
+                loaded(cube.root[name].isel({dim: pair[side] for dim, pair in span.items()}).reset_coords(drop=True))
                 for side, cube in enumerate((a, b))
             ]
             old = parts[0].broadcast_like(parts[1]).transpose(*picks, ...)

@@ -152,3 +152,11 @@ def test_the_built_in_model_follows_the_tetouan_year(shared):
     assert predicted.mean() == pytest.approx(32345 + 21043 + 17835, rel=1e-3)
     # On the days that it was fitted to, it must do a little better than its stated held-out error.
     assert 0.9 < np.sqrt(np.mean((predicted - kw) ** 2)) / kw.mean() / model.relative_error < 1
+
+
+def test_a_fit_counts_days_in_the_stamps_own_zone(tmp_path):
+    times = pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT-10", name="time")
+    pd.DataFrame({"load_kw": planted(TEMPERATURE), "temp": TEMPERATURE}, times).to_csv(tmp_path / "d.csv")
+    demand = demand_of(file=str(tmp_path / "d.csv"), fit=True, temperature="temp")
+    demand.hourly(TEMPERATURE)
+    assert demand.model.time_zone == 10 and demand.model.relative_error < 0.005

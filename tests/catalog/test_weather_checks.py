@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import enersweep
+from enersweep_catalog.weather.clock import Clock, align
 from helpers import GREENSBORO, V90, greensboro, one_site
 
 pytestmark = pytest.mark.filterwarnings("ignore:The cube is partial")
@@ -143,3 +144,10 @@ def test_impossibly_dark_skies_and_dead_sensors_are_named(run_on, year):
     assert "too low for any sky" in run_on(year[["temp_air", "wind_speed"]].assign(ghi=year.ghi * 0.0036)).failures[0]
     year.iloc[2400:2640] = 0
     assert sum("exactly 0 for 10 days" in note for note in run_on(year).notes) == 2
+
+
+def test_a_short_gap_takes_its_neighbours_and_a_skipped_day_the_day_before():
+    whole = Clock((np.arange(120) + 0.5) * 3600, 3600)
+    kept = np.delete(np.arange(120), [*range(33, 38), *range(72, 96)])
+    days = align((kept // 24).astype(np.float32), Clock(whole.middles[kept], 3600), whole)
+    assert (days[33:38] == 1).all() and (days[73:95] == 2).all()

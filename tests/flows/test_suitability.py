@@ -121,3 +121,8 @@ def test_uncertain_outputs_are_ranked_draw_by_draw(run, monkeypatch, values_at_o
 def test_bad_criteria_are_refused_before_any_work(criteria, settings, message):
     with pytest.raises(InputError, match=message):
         enersweep.plan(study(criteria, settings=settings))
+
+
+def test_an_excluded_site_sets_no_scale(run):
+    cube = run(study({"energy": {"scale": "range"}, "road": ROAD | {"limit": {"max": 25, "exclude": True}}}))
+    np.testing.assert_allclose(cube["suitability"].score.squeeze(), [np.nan, 2, 0, np.nan])

@@ -119,3 +119,7 @@ def test_a_zone_series_keeps_the_tide_going_through_a_gap(run, tmp_path):
 def test_bad_input_is_refused_before_any_work(technology, message):
     with pytest.raises(InputError, match=message):
         enersweep.plan(one_site({"t": technology}))
+
+
+def test_synthetic_tides_mark_the_cube(run):
+    assert run(one_site({"t": PEAKS | {"rotor_area": 1}}, outputs=["energy"])).attrs["synthetic_weather"]

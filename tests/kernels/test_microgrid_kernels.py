@@ -51,7 +51,7 @@ def flows_of(load, pv=0, **plant):
 def test_energy_balances_every_hour_and_the_battery_stays_in_bounds(plant, seed):
     series = random_series(seed)
     flows, stored = (values.astype(float) for values in hourly_flows(series, plant))
-    diesel, discharge, charge, dumped, loss, unserved, running, lost = flows
+    diesel, discharge, charge, dumped, loss, unserved, running, lost, _ = flows
     load, renewable = series[0] * plant.load, np.dot(plant[1:4], series[1:]) + plant.biomass_kw
     slack = 1e-3 + 3e-7 * plant.usable_kwh
     np.testing.assert_allclose(renewable + diesel + discharge, load - unserved + charge + dumped + loss, atol=1e-3)

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -10,6 +11,7 @@ import pytest
 import xarray as xr
 
 import enersweep
+from helpers import metered, one_site, uniform
 
 
 @pytest.fixture
@@ -39,7 +41,6 @@ def test_p90_is_in_each_outputs_own_direction(rows, run):
     one = ("--where", "site=fes", "--where", "technology=sun", "--where", "scale=1")
     costs = [rows("lcoe", *one, "--stat", stat)[0]["lcoe"] * 2000 for stat in ("p90", "q90", "p10", "p99", "median")]
     assert costs == pytest.approx([140, 140, 60, 149, 100], abs=0.3)
-    from helpers import metered, one_site, uniform
 
     cube = run(one_site({"a": metered("x")}, uncertain={"x": uniform(0, 100)}))
     assert cube.query("energy", stat="p90").energy[0] == pytest.approx(10, abs=0.3)
@@ -165,3 +166,40 @@ def test_stored_draws_are_analysed_after_the_run(cli, toy):
         "lcoe is above 0.05 when capex is above 100"
         in cli("analyze", toy.path, "scenario_discovery", "--set", "when=lcoe>0.05")[1]
     )
+
+
+def small(**blocks):
+    plant = metered("x", capex_per_kw=1000, discount_rate="rate", lifetime=20, price=0.05)
+    study = one_site({"a": plant}, uncertain={"x": uniform(500, 1500)}, sweep={"rate": [0.02, 0.08]})
+    return study | {"sampling": {"draws": 64}} | blocks
+
+
+def test_a_cube_with_an_all_undefined_chunk_verifies(cli, run):
+    status, out, err = cli("status", run(small()).path, "--verify")
+    assert status == 0, out + err
+
+
+def test_undefined_draws_are_counted_beside_a_statistic(run):
+    cube = run(small(outputs=["lcoe", "payback"]))
+    assert "undefined_draws" not in cube.query("lcoe")
+    assert cube.query("payback", {"rate": 0.02}).undefined_draws[0] == np.isnan(cube.draws.payback[0, 0, 0]).sum() > 0
+
+
+@pytest.mark.parametrize("output", ["sobol/lcoe,morris/lcoe", "lcoe,sobol/lcoe"])
+def test_variables_on_other_labels_are_not_set_side_by_side(cli, run, output):
+    cube = run(small(sensitivity=[{"method": name, "outputs": ["lcoe"]} for name in ("sobol", "morris")]))
+    status, _, err = cli("query", cube.path, output)
+    assert status == 2 and "sensitivity/sobol/lcoe" in err
+
+
+def test_cubes_with_a_sweep_each_share_no_cell(cli, run):
+    other = small(sweep={"level": [0.02, 0.08]})
+    other["technologies"]["a"]["discount_rate"] = "level"
+    assert "They share no cell" in cli("diff", run(small()).path, run(other).path)[1]
+
+
+def test_findings_name_the_best_sweep_value_beside_the_one_held(cli, run):
+    cube = run(small(sweep={"rate": [0.02, 0.05, 0.08]}))
+    assert cli("report", cube.path, "--out", "r.html")[0] == 0
+    page = Path("r.html").read_text()
+    assert "All of this is at rate = 0.05" in page and "with rate = 0.02." in page

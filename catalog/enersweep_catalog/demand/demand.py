@@ -45,7 +45,7 @@ class Demand:
             return
         self.series = series = read_demand(settings.file, settings, self.inputs)
         self.notes += series.notes
-        zone = settings.time_zone or 0
+        zone = self._zone(series)
         if not settings.fit:
             self.measured = self._matched(series)
         elif series.temp_air is not None:
@@ -61,6 +61,9 @@ class Demand:
             fitting_days(timeline.clock.middles, self.measured, np.zeros(timeline.steps), zone, series.name)
         if settings.country:
             country_code(settings.country)
+
+    def _zone(self, series: DemandSeries) -> float | str:
+        return series.zone if self.settings.time_zone is None else self.settings.time_zone
 
     @property
     def needs_temperature(self) -> bool:
@@ -87,7 +90,7 @@ class Demand:
             own = (series.middles, series.kw, series.temp_air) if series.temp_air is not None else None
             country = country_code(settings.country) if settings.country else None
             sample = own or (middles, _at(series, middles), temp_air)
-            self.model = fit_model(*sample, settings.time_zone or 0, country, series.name)
+            self.model = fit_model(*sample, self._zone(series), country, series.name)
         model = self.model
         kw, daily = model.predict(middles, temp_air)
         fitted = f"the {model.coldest_day:.0f} to {model.hottest_day:.0f} °C that it was fitted to"

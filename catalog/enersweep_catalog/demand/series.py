@@ -31,6 +31,8 @@ class DemandSeries:
     """Each hour's mean, NaN where it is missing. In the file's own unit if that is unknown."""
     temp_air: Floats | None
     notes: list[str]
+    zone: float = 0
+    """The stamps' hours ahead of UTC."""
 
     @property
     def middles(self) -> Floats:
@@ -47,7 +49,7 @@ def read_demand(written: str, settings: DemandSettings, inputs: InputFiles) -> D
     table, notes = inputs.table(written, expect=[*named, *_TIME, *_DEMAND]), list[str]()
     warmth = table.column(settings.temperature) if settings.temperature else None
     columns = _demand_columns(table, settings, warmth)
-    middles, step = _middles(table, settings, notes)
+    middles, step, zone = _middles(table, settings, notes)
     total = np.sum([_values(table, name, settings) * _to_kw(table, name, settings, step) for name in columns], axis=0)
     if not (total > 0).any():
         raise InputError(f"{table.name}: the demand is zero or empty throughout. Check {listed(columns)}.")
@@ -65,7 +67,7 @@ def read_demand(written: str, settings: DemandSettings, inputs: InputFiles) -> D
         return np.asarray(np.bincount(slots, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan))
 
     temp_air = hourly(_celsius(table, warmth)[placed]) if warmth else None
-    return DemandSeries(table.name, int(hours.min()), hourly(total[placed]), temp_air, notes)
+    return DemandSeries(table.name, int(hours.min()), hourly(total[placed]), temp_air, notes, zone)
 
 
 def _demand_columns(table: Table, settings: DemandSettings, warmth: str | None) -> list[str]:
@@ -84,8 +86,8 @@ def _demand_columns(table: Table, settings: DemandSettings, warmth: str | None) 
     return found
 
 
-def _middles(table: Table, settings: DemandSettings, notes: list[str]) -> tuple[Floats, float]:
-    """Each row's middle in UTC, and the step in seconds."""
+def _middles(table: Table, settings: DemandSettings, notes: list[str]) -> tuple[Floats, float, float]:
+    """Each row's middle in UTC, the step in seconds, and the stamps' hours ahead of UTC."""
     named = [settings.time] if isinstance(settings.time, str) else settings.time or ()
     try:
         times = table_times(table, WeatherSettings(columns=dict(zip(("time", "date"), named[::-1], strict=False))))
@@ -111,7 +113,7 @@ def _middles(table: Table, settings: DemandSettings, notes: list[str]) -> tuple[
             f"{table.name}: {repeats.size} repeated stamps were averaged, the first on line {table.lines[repeats[0]]}. "
             "If the clock follows summer time, name its zone in demand.time_zone."
         )
-    return stamps - (offset or 0) + _TO_MIDDLE[settings.stamps] * step, step
+    return stamps - (offset or 0) + _TO_MIDDLE[settings.stamps] * step, step, (offset or 0) / HOUR
 
 
 def _values(table: Table, column: str, settings: DemandSettings) -> Floats:

@@ -126,6 +126,10 @@ class Model(Declared):
         """The kinds of weather that it reads."""
         return ()
 
+    def synthesises(self, values: Values) -> bool:
+        """Whether it makes up some of its own weather."""
+        return False
+
     def details(self, values: Values) -> list[Detail]:
         return []
 

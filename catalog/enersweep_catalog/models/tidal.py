@@ -76,6 +76,9 @@ class TidalTurbine(HourlyModel):
     def resources(self, values: Values) -> Collection[str]:
         return () if "spring_peak" in values else ("currents",)
 
+    def synthesises(self, values: Values) -> bool:
+        return "spring_peak" in values
+
     def details(self, values: Values) -> list[Detail]:
         speeds = {"speed_bin": centres(*_SPEED_CLASSES)}
         rose = "Share of the time, by the direction that the current flows to"

@@ -101,7 +101,7 @@ class _Loader:
         site_digest = sites.digest()
         broken = (swept.keys() - sweeps.keys()) | (yearly.keys() - uncertainty.inputs.keys())
         sound = [item for item in technologies if not _names(item) & broken]
-        sites, resources = self._with_weather(sites, weather, sound, sweeps, uncertainty)
+        sites, resources, synthetic = self._with_weather(sites, weather, sound, sweeps, uncertainty)
         probes, longest = check_ranges(sound, sites, sweeps, uncertainty, document)
         if len(probes) < len(top.technologies or {}) or not probes:
             document.raise_problems()
@@ -137,6 +137,7 @@ class _Loader:
             sites=sites,
             weather=weather,
             resources=resources,
+            synthetic_weather=synthetic,
             sweeps=sweeps,
             uncertainty=uncertainty,
             keep_draws=sampling.keep_draws,
@@ -173,11 +174,13 @@ class _Loader:
         technologies: list[Technology],
         sweeps: Mapping[str, Any],
         uncertainty: Uncertainty,
-    ) -> tuple[Sites, frozenset[str]]:
-        resources: set[str] = set()
+    ) -> tuple[Sites, frozenset[str], bool]:
+        """Also the kinds of weather read, and whether any weather is synthetic."""
+        resources, synthetic = set[str](), False
         for item in technologies:
             probe = probe_scope(_names(item), sites, sweeps, uncertainty.probe(1024)).values(item)
             resources.update(item.model.resources(probe))
+            synthetic |= item.model.synthesises(probe)
         if resources:
             weather.seed = self.top.seed
             with self.document.at("sites"):
@@ -185,7 +188,7 @@ class _Loader:
             self.notes += [*weather.caveats, *_unread_columns(sites, weather, resources)]
         elif uncertainty.variability != "none" and technologies:
             self.notes.append("weather.variability has no effect: no technology of the study reads weather.")
-        return sites, frozenset(resources)
+        return sites, frozenset(resources), synthetic or (bool(resources) and weather.synthetic)
 
     def _stored(
         self, known: dict[str, Any], technologies: list[Technology], names: list[str]

@@ -20,6 +20,7 @@ class Study:
     weather: Source
     resources: frozenset[str]
     """The kinds of weather that its models read."""
+    synthetic_weather: bool
     sweeps: Mapping[str, Array]
     uncertainty: Uncertainty
     keep_draws: bool

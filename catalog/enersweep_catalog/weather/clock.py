@@ -139,9 +139,11 @@ def align(values: Hourly, source: Clock, target: Clock) -> Hourly:
         wanted = np.where(outside, moved, wanted)
     parts = max(1, round(target.step / source.step))
     instants = wanted[:, None] + ((np.arange(parts) + 0.5) / parts - 0.5) * target.step
-    # A day that the source skips, such as 29 February, repeats the day before.
     borders = (source.middles[1:] + source.middles[:-1]) / 2
     distance = np.abs(source.middles[np.searchsorted(borders, instants)] - instants)
-    skipped = (distance > source.step) & (instants > first + DAY) & (instants < last)
+    # One whole day that the source skips, as it may 29 February, repeats the day before.
+    gaps = np.diff(source.middles, prepend=source.middles[0], append=source.middles[-1])
+    in_day_gap = np.abs(gaps[np.searchsorted(source.middles, instants)] - DAY - source.step) < 1
+    skipped = in_day_gap & (distance > source.step) & (instants > first + DAY)
     nearest = np.searchsorted(borders, instants - DAY * skipped)
     return as_hourly(values[..., nearest].mean(axis=-1))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from enersweep_catalog.errors import InputError
-from enersweep_catalog.weather.clock import DAY, HOUR, Clock
+from enersweep_catalog.weather.clock import DAY, HOUR, Clock, as_dates, moved_to_year
 from enersweep_catalog.weather.readings import Readings, readings
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
@@ -37,6 +37,17 @@ class Currents:
         if self.clock.step > _LONGEST_GAP:
             return np.nan, np.nan
         return spring_neap_peaks(self.clock.middles, self.speed, self.readings.seconds)
+
+    @cached_property
+    def whole_years(self) -> Clock:
+        """The hours of as many years as the record spans, from its start; one year if it is shorter."""
+        own = self.clock
+        start = own.middles[0] - min(own.step, HOUR) / 2 + own.utc_offset
+        count = max(1, int((np.ptp(own.middles) + 2 * DAY) / (365.25 * DAY)))
+        first_year = int(as_dates(start, "Y").astype(np.int64)) + 1970
+        edges = moved_to_year(np.full(count + 1, start), first_year + np.arange(count + 1))
+        middles = np.arange(start + HOUR / 2, edges[-1], HOUR) - own.utc_offset
+        return Clock(middles, HOUR, own.utc_offset, own.typical, year_starts=tuple(edges[:-1]))
 
     def on(self, clock: Clock) -> Hourly:
         """The speed at each step of another clock."""

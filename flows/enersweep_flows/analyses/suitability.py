@@ -129,11 +129,14 @@ class Suitability(Analysis):
     def _terms(self, label: str, lookup: Lookup) -> Iterator[tuple[Criterion, Floats, Floats]]:
         """Each criterion's values and terms, as (site, *sweeps, draw). An excluded site's term is NaN."""
         everywhere = np.zeros((len(self.study.sites), *(1,) * (len(self.study.sweeps) + 1)))
+        found, excluded = [], everywhere.astype(bool)
         for item in self.criteria:
             value, low, high = (part[label].evaluate(lookup) for part in (item.value, item.low, item.high))
-            value, low, high = value + everywhere, np.fmax(low, -np.inf), np.fmin(high, np.inf)
-            term = criterion_term(value, low, high, item.floor, higher=item.higher, scale=item.scale)
-            yield item, value, np.where(item.exclude & outside_limits(value, low, high), np.nan, term)
+            found.append((item, value + everywhere, np.fmax(low, -np.inf), np.fmin(high, np.inf)))
+            excluded = excluded | outside_limits(*found[-1][1:]) if item.exclude else excluded
+        for item, value, low, high in found:
+            ranked = np.where(excluded, np.nan, value)
+            yield item, value, criterion_term(ranked, low, high, item.floor, higher=item.higher, scale=item.scale)
 
     def _score(self, own: dict[str, Floats], label: str, context: Context, draws: _Draws, weights: Floats) -> None:
         """The index at every output's and weight's mean."""

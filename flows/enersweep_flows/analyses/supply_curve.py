@@ -31,7 +31,7 @@ class SupplySettings(AnalysisSettings):
     """The cost."""
     area: str = "site.area_km2"
     """Each site's km2: an expression over site columns."""
-    usable_share: float | str = 1
+    usable_share: float | str = 1.0
     """The share of that area that may be built on: a number, or an expression over site columns."""
     exclusions: str | list[str] = Field(default_factory=list)
     """GeoJSON files of land that may not. Each site counts as a square cell of its area."""

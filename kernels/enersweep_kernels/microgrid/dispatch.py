@@ -32,11 +32,13 @@ class Plants(NamedTuple):
     inverter_efficiency: Floats
 
 
-FLOWS = ("diesel", "discharge", "charge", "dumped", "inverter_loss", "unserved", "diesel_hours", "lost_load_hours")
+POWERS = ("diesel", "discharge", "charge", "dumped", "inverter_loss", "unserved")
+# `beyond_diesel` is the load that would go unserved without the battery.
+FLOWS = (*POWERS, "diesel_hours", "lost_load_hours", "beyond_diesel")
 _LOAD, _PV, _WIND, _TIDAL, _BIOMASS, _RATING, _LEAST, _CYCLING, _USABLE, _POWER, _ROUND_TRIP, _INVERTER = range(12)
 # Running values and the sums of `FLOWS` follow the plants in the same scratch array.
 _PER_ROUND_TRIP, _PER_INVERTER, _STORED, _OPENING, _SUMS = range(12, 17)
-_DIESEL, _DISCHARGE, _CHARGE, _DUMPED, _LOSS, _UNSERVED, _RUNNING, _LOST, _ROWS = range(_SUMS, _SUMS + 9)
+_DIESEL, _DISCHARGE, _CHARGE, _DUMPED, _LOSS, _UNSERVED, _RUNNING, _LOST, _BEYOND, _ROWS = range(_SUMS, _SUMS + 10)
 
 # A fixed width puts every row at a constant offset, which lets the compiler vectorise across designs.
 LANES = 48
@@ -123,6 +125,7 @@ def _run_hours(series: Hourly, first: int, end: int, s: Hourly) -> None:
             s[_UNSERVED * n + j] += short - diesel if lost else _ZERO
             s[_RUNNING * n + j] += _ONE if diesel > _ZERO else _ZERO
             s[_LOST * n + j] += _ONE if lost else _ZERO
+            s[_BEYOND * n + j] += max(deficit - s[_RATING * n + j], _ZERO)
 
 
 @lean

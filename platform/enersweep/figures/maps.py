@@ -112,6 +112,8 @@ def _scale_map(view: View, title: str, caption: str, values: Floats, legend: str
         return []
     # A few hopeless sites would otherwise take the whole scale.
     low, high = np.nanquantile(values, [0.02, 0.98] if len(values) > 100 else [0, 1]).tolist()
+    if low == high:
+        low, high = low - (0.1 * abs(low) or 1), high + (0.1 * abs(high) or 1)
     bar = {"title": {"text": legend, "side": "right"}, "thickness": 12, "outlinewidth": 0, "exponentformat": "SI"}
     scale = {"colorscale": "Viridis", "reversescale": low_is_good, "colorbar": bar}
     if raster := _raster(view, values):

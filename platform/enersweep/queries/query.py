@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAX_ROWS = 5_000_000
 AGGREGATES = ("mean", "sum", "min", "max", "median")
+UNDEFINED = "undefined_draws"
 _VALUES_PER_READ = 1_000_000
 
 
@@ -50,8 +51,11 @@ def query(
     by_label = [clause for clause in clauses if coordinate_named(first, clause.name)]
     filters = [(clause, _filtered(cube, first, clause, group, stat)) for clause in clauses if clause not in by_label]
     for other in (*shown[1:], *(variable for _, variable in filters)):
-        if not set(_dims(other)) <= set(dims):
-            raise InputError(f"{other.name} has dimensions that {first.name} lacks. Query it by itself.")
+        _require_same_cells(first, other)
+    if len({variable.name for variable in shown}) < len(shown):
+        raise InputError("two of these variables have one name. Query them one at a time.")
+    values = [str(variable.name) for variable in shown]
+    undefined = [] if group or group_by or stat.lower() == "undefined" else _undefined_draws(cube, str(first.name))
     extra = [_column(first, name) for name in (*columns, *[group_by] * bool(group_by))]
     kept, distance = positions(first, by_label, near, bbox)
     lowest_first, ranked = first.attrs.get("better") == "lower", bool(top or (rank and first.attrs.get("better")))
@@ -61,7 +65,7 @@ def query(
         return ordered.dropna(subset=[first.name]).head(top) if top else ordered
 
     frames: list[Any] = []
-    for frame in _frames(shown, filters, kept, extra):
+    for frame in _frames([*shown, *undefined], filters, kept, extra):
         if best:
             frame = frame.dropna(subset=[first.name]).sort_values(first.name, ascending=lowest_first, kind="stable")
             others = [dim for dim in dims if dim != "technology"]
@@ -70,11 +74,12 @@ def query(
         if sum(map(len, frames)) > MAX_ROWS:
             raise InputError(f"the answer has over {MAX_ROWS:,} rows. Narrow it with --where or --top.")
     answer = pandas.concat(frames, ignore_index=True)
-    values = [str(variable.name) for variable in shown]
     if group_by:
         dims = [extra[-1], *(dim for dim in dims if dim not in ("site", extra[-1]))]
         answer = _grouped(answer, dims, values, agg)
     answer = (in_order(answer) if ranked else answer).reset_index(drop=True)
+    if undefined and not answer[UNDEFINED][answer[first.name].notna()].any():
+        del answer[UNDEFINED]
     if distance is not None and not group_by:
         answer["distance_km"] = round(distance, 1)
     described = {str(variable.name): variable.attrs for variable in shown}
@@ -82,12 +87,29 @@ def query(
         "dimensions": dims,
         "units": {name: attrs.get("units", "1") for name, attrs in described.items()},
         "long_names": {name: attrs.get("long_name", name) for name, attrs in described.items()},
+        "better": first.attrs.get("better"),
         "statistic": stat.lower(),
         "study": cube.name,
         "status": cube.status,
         "synthetic_weather": bool(cube.attrs["synthetic_weather"]),
     }
     return answer
+
+
+def _require_same_cells(first: Any, other: Any) -> None:
+    one, two = (f"{variable.attrs['group']}/{variable.name}".lstrip("/") for variable in (first, other))
+    if not set(_dims(other)) <= set(_dims(first)):
+        raise InputError(f"{two} has dimensions that {one} lacks. Query it by itself.")
+    for dim in _dims(other) if first.attrs["group"] != other.attrs["group"] else ():
+        if not np.array_equal(first[dim], other[dim]):
+            raise InputError(f"{two} and {one} differ along {dim}. Query them one at a time.")
+
+
+def _undefined_draws(cube: StoredCube, name: str) -> list[Any]:
+    """A statistic leaves such draws out, which flatters a plant that seldom pays back."""
+    if cube.study["sampling"]["draws"] == 1:
+        return []
+    return [statistic_of(cube, find_variable(cube, name), "undefined").rename(UNDEFINED)]
 
 
 def _dims(variable: Any) -> list[str]:

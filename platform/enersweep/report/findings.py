@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from enersweep.best import best_options as overall_best
 from enersweep.figures.drivers import index_variables, leading_index, swings
 from enersweep.figures.style import long_name
 from enersweep.figures.view import View
@@ -40,6 +41,11 @@ def best_options(view: View) -> Iterator[str]:
         else ""
     )
     yield f"{first}{second} {view.held_text.replace('At', 'All of this is at', 1)}".strip()
+    if view.held_text and view.output == view.cube.objective:
+        _, headings, (row,) = overall_best(view.cube, 1)
+        sweeps = [f"{name} = {value}" for name, value in zip(headings[2:], row[2 : 2 + len(view.sweeps)], strict=False)]
+        overall = amount(row[2 + len(view.sweeps)], unit)
+        yield f"Over all sweep values, the best is {overall}, for {row[1]} at {row[0]} with {joined(sweeps)}."
     sound = np.isfinite(view.costs.min(axis=1))
     if len(view.technologies) > 1 < sound.sum():
         counts = np.bincount(view.winners[sound])
@@ -55,7 +61,7 @@ def _level(view: View, name: str, stat: str) -> float:
 
 def certainty(view: View) -> Iterator[str]:
     if not view.uncertain:
-        yield "No model input is uncertain, so each of these figures is a single estimate."
+        yield "There is one draw, so each of these figures is a single estimate."
         return
     low, high, unit = _level(view, view.output, "q10"), _level(view, view.output, "q90"), view.variable.attrs["units"]
     sentence = f"For the best option, eight draws in ten lie between {amount(low)} and {amount(high, unit)}."

@@ -106,7 +106,7 @@ def test_stored_hours_balance_and_add_up_to_the_outputs(run):
     np.testing.assert_allclose(given, hours[["load", "charge", "dumped", "inverter_loss"]].sum(axis=1), atol=1e-3)
     assert (details.battery_charge.min(), details.battery_charge.max()) == pytest.approx((60, 240))
     assert hours.load.max() == pytest.approx(140) and hours.tidal.max() == pytest.approx(56.68, rel=1e-2)
-    before = (hours.load - hours.biomass - hours.diesel - 0.97 * (hours.pv + hours.wind + hours.tidal)).clip(lower=0)
+    before = (hours.load - hours.biomass - 20 - 0.97 * (hours.pv + hours.wind + hours.tidal)).clip(lower=0)
     assert value(cube, "lpsp_before_storage") == pytest.approx(before.sum() / hours.load.sum(), rel=1e-4)
     assert value(cube, "lpsp") == pytest.approx(hours.unserved.sum() / hours.load.sum(), rel=1e-4)
     # The file is in local time, so its rows and the village's hours are the same hours.

@@ -87,7 +87,7 @@ def appraise(values: Values, year: Year) -> dict[str, Floats]:
         "capital_cost": reduce(np.add, (cost for (_, kind), cost in costs.items() if kind == "capital")),
         "energy": served,
         "lpsp": lpsp,
-        "lpsp_before_storage": np.minimum(lpsp + mean["discharge"] * inverter / load, 1),
+        "lpsp_before_storage": (mean["beyond_diesel"] / load).clip(lpsp, 1),
         "lpsp_worst_year": _most(year["unserved"] / year["load"], lifetime).clip(lpsp, 1),
         "availability": 1 - lpsp,
         "lost_load_hours": mean["lost_load_hours"],

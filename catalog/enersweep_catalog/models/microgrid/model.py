@@ -39,6 +39,9 @@ class Microgrid(Model):
         )
         return [resource for resource, size in sizes.items() if can_have(values, size)]
 
+    def synthesises(self, values: Values) -> bool:
+        return "spring_current" in values and can_have(values, "tidal_area")
+
     def details(self, values: Values) -> list[Detail]:
         split = {"component": np.array(COMPONENTS, object), "cost_kind": np.array(COST_KINDS, object)}
         details = [Detail("cost", "{currency}", "Net present cost by component and kind", split)]

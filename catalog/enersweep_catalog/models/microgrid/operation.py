@@ -10,11 +10,11 @@ import numpy as np
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.supply import SHAPES, Shape, Supply
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats, Hourly, Integers
-from enersweep_kernels.microgrid.dispatch import FLOWS, Plants, hourly_flows, yearly_flows
+from enersweep_kernels.microgrid.dispatch import FLOWS, POWERS, Plants, hourly_flows, yearly_flows
 from enersweep_kernels.microgrid.sources import biomass_power, rated_power_per_area
 
 _TOTALS = (*SHAPES, *FLOWS)
-HOURLY_FLOWS = (*SHAPES, "biomass", *(flow for flow in FLOWS if not flow.endswith("hours")))
+HOURLY_FLOWS = (*SHAPES, "biomass", *POWERS)
 _NO_LIMIT = np.full((1, 1), 1e30)
 
 Year = Mapping[str, Floats]

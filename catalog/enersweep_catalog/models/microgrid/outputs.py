@@ -25,7 +25,7 @@ MEASURES = (
     Output("capital_cost", "{currency}", "Investment at the start", "lower"),
     Output("energy", "kWh/year", "Energy served", "higher"),
     Output("lpsp", "1", "Loss of power supply probability: unserved energy over the load", "lower"),
-    Output("lpsp_before_storage", "1", "Load that renewables and diesel leave to the battery or unserved", "lower"),
+    Output("lpsp_before_storage", "1", "Share of the load that would go unserved without the battery", "lower"),
     Output("lpsp_worst_year", "1", "LPSP in the project's worst year", "lower"),
     Output("availability", "1", "Share of the load that is served", "higher"),
     Output("lost_load_hours", "hour/year", "Hours in which some load goes unserved", "lower"),
@@ -48,7 +48,7 @@ LIMITS = {
 }
 VERDICTS = (
     Output("feasible", "1", "1 if the design meets its constraints, else 0"),
-    Output("constraint_miss", "1", "How far the design misses its constraints; 0 if feasible"),
+    Output("constraint_miss", "1", "How far the design misses its constraints; 0 if feasible", "lower"),
     Output("nearest_miss_npc", "{currency}", "Net present cost of a design that is not feasible"),
     Output("years_within_limits", "1", "Share of the weather years in which the design meets its constraints"),
     Output("draws_within_limits", "1", "1 in a draw that meets the constraints, so that its mean is their chance"),

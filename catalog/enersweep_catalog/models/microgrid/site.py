@@ -66,7 +66,7 @@ def _completed(values: Values) -> dict[str, Array]:
 
 
 def _check_years(case: Case, supply: Supply, central: Values) -> None:
-    site, years = supply.weather.site, supply.years
+    site, years = supply.weather.site, supply.weather_years
     if case.variability and supply.has_weather:
         if problem := too_few_years("years", years):
             raise InputError(f"{problem} Give a longer record, or set weather.variability to none.")

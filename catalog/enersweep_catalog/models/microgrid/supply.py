@@ -27,6 +27,7 @@ SHAPES = {
     for series, items in {"load": LOAD_SHAPE, "pv": PV_SHAPE, "wind": WIND_SHAPE, "tidal": TIDAL_SHAPE}.items()
 }
 _SERIES_KEPT = 16
+_MOST_PARTS = 12
 
 
 def can_have(values: Values, size: str) -> bool:
@@ -42,9 +43,11 @@ class Supply:
         self.weather, self._loaded, self._built = weather, loaded, sources
         self._kept: dict[tuple[object, ...], Hourly] = {}
         self._resource, own = self._longest_record(values)
-        # Without sun or wind, the years are the load's.
-        loads = loaded["load"].values()
-        self.clock = _hourly(own) if own else max((load.clock for load in loads), key=len)
+        self.weather_years = len(own.years) if own else 0
+        # Without weather the years are the load's, and a single typical year is repeated over them.
+        longest: Clock = max((load.clock for load in loaded["load"].values()), key=len)
+        repeated = own is not None and own.typical and self.weather_years == 1 < len(longest.years)
+        self.clock = longest if own is None or repeated else _hourly(own)
         self.year_edges = self.clock.year_edges
         self.years = len(self.year_edges) - 1
         self.has_weather = own is not None
@@ -71,6 +74,8 @@ class Supply:
             clocks["sun"] = (measured_plane_of(weather) if measured else sunlight_of(weather)).clock
         if "wind" in self._built:
             clocks["wind"] = wind_of(weather).clock
+        if "tidal" in self._built and "spring_current" not in values:
+            clocks["currents"] = currents_of(weather).whole_years
         return max(clocks.items(), key=lambda item: len(item[1].years), default=("", None))
 
     def _on_clock(self, values: Hourly, clock: Clock) -> Hourly:
@@ -84,6 +89,8 @@ class Supply:
             zone: Zone = self._loaded["load_time_zone"][shape["load_time_zone"]]
         else:
             zone = 0.0 if load.utc or not self._resource else self._usual_zone(load)
+        if len(load.clock.years) > self.years:
+            self.weather.note(f"{load.name}: only {self.years} of its years are used, as the weather has no more.")
         series = load.on(self.clock, zone)
         if not np.add.reduceat(series, self.year_edges[:-1]).all():
             raise InputError(f"{load.name}: the load is 0 all through a year of the weather. Leave that year out.")
@@ -138,9 +145,18 @@ class Supply:
         if "spring_current" in shape:
             spring = shape["spring_current"]
             speed = spring_neap_current(self.clock.middles, spring, shape.get("neap_current", spring / 2))
-        else:
-            speed = currents_of(self.weather).on(self.clock)
-        return cubic_power(speed, *_speeds(shape, "tidal"))
+            return cubic_power(speed, *_speeds(shape, "tidal"))
+        currents = currents_of(self.weather)
+        if np.ptp(currents.clock.middles) > 1.02 * HOUR * len(self.clock):
+            self.weather.note(
+                f"{currents.readings.record.name}: a microgrid runs whole years, so it uses only "
+                f"{self.years} of them. The tidal model uses the whole record."
+            )
+        # Power is far from linear in speed, so it is found within the hour and then averaged.
+        parts = int(np.clip(round(HOUR / currents.clock.step), 1, _MOST_PARTS))
+        instants = self.clock.middles[:, None] + ((np.arange(parts) + 0.5) / parts - 0.5) * HOUR
+        power = cubic_power(currents.on(Clock(instants.ravel(), HOUR / parts)), *_speeds(shape, "tidal"))
+        return as_hourly(power.reshape(-1, parts).mean(axis=1))
 
 
 def _speeds(shape: Shape, source: str) -> tuple[float, float, float]:

@@ -13,7 +13,7 @@ from enersweep_flows.analyses.placing import at_cell
 from enersweep_flows.analyses.portfolio.settings import PortfolioSettings
 from enersweep_flows.analyses.portfolio.setup import brief_of, zones_before
 from enersweep_flows.analyses.portfolio.task import Job, Solved, Task, solve_task
-from enersweep_flows.analyses.portfolio.variables import BANDS, COST_LIMITS, FIELDS, RANKS
+from enersweep_flows.analyses.portfolio.variables import BANDS, BETTER, COST_LIMITS, FIELDS, RANKS
 from enersweep_flows.analyses.zones.analysis import MAX_BYTES, Axis, with_axes
 from enersweep_flows.products.product import labels
 from enersweep_kernels.arrays import Floats
@@ -119,4 +119,7 @@ class Portfolio(Analysis):
             name: ((*lead, *dims), arrays[group, name], unit.format(currency=currency), long_name)
             for name, (dims, unit, long_name) in FIELDS[group].items()
         }
-        return with_axes(context.cube, variables, self.axes).assign_attrs(analysis=self.name)
+        dataset = with_axes(context.cube, variables, self.axes).assign_attrs(analysis=self.name)
+        for name in BETTER.keys() & variables.keys():
+            dataset[name].attrs["better"] = BETTER[name]
+        return dataset

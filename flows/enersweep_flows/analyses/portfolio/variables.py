@@ -10,6 +10,8 @@ COST_LIMITS = ("with", "without")
 BANDS = tuple(BAND_HOURS)
 # The hours of the year at which duration curves are kept, from the highest load.
 RANKS = np.array([1, *range(10, 8761, 10)])
+BETTER = dict.fromkeys(("risk", "strategy_risk", "chosen_risk", "hindsight_risk", "cost", "curtailment"), "lower")
+BETTER |= dict.fromkeys(("penetration", "capacity_credit", "mean_risk_ratio"), "higher")
 
 
 class Field(NamedTuple):
