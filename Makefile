@@ -9,7 +9,7 @@ demo: .venv/.has-test
 	$(BIN)/enersweep run morocco-monte-carlo --overwrite
 
 test: .venv/.has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

@@ -28,6 +28,12 @@ def _loopback_only(event, arguments):
 sys.addaudithook(_loopback_only)
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that the parallel test processes end together."""
+    slow = ["test_clusters.py", "test_browser.py", "test_processes.py"]
+    items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_home(tmp_path_factory):
     """Keeps the user's enersweep and Prefect folders out of it. Parallel test processes share one database."""

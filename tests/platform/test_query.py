@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import enersweep
-from helpers import metered, one_site, uniform
+from helpers import ANNUITY, metered, one_site, uniform
 
 
 @pytest.fixture
@@ -169,7 +169,7 @@ def test_stored_draws_are_analysed_after_the_run(cli, toy):
 
 
 def small(**blocks):
-    plant = metered("x", capex_per_kw=1000, discount_rate="rate", lifetime=20, price=0.05)
+    plant = metered("x", **ANNUITY | {"finance": "cash_flow", "discount_rate": "rate", "price_per_kwh": 0.05})
     study = one_site({"a": plant}, uncertain={"x": uniform(500, 1500)}, sweep={"rate": [0.02, 0.08]})
     return study | {"sampling": {"draws": 64}} | blocks
 

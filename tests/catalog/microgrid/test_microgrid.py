@@ -165,7 +165,7 @@ def test_a_cell_is_the_same_however_the_study_is_tiled():
 
     def npc(tile):
         tiling = Tiling((2, 2), tile, tile[0])
-        job, found = Job(plan.study, plan.products, tiling, "", ""), np.zeros((2, 2))
+        job, found = Job(plan.study, plan.products, tiling, "", "", ""), np.zeros((2, 2))
         for block in map(tiling.block, range(tiling.blocks)):
             computed = compute_block(job, block, plan.study.sites[block.sites])
             found[block.sites, *block.sweeps] = computed.buffers["npc"][:, 0]
