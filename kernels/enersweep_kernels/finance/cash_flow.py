@@ -131,6 +131,16 @@ def _load(scratch: Floats, term: int, table: Floats, row: int, year: int, start:
 
 
 @inlined
+def _fetch(scratch: Floats, table: Floats, row: int, years: int, start: int, count: int) -> None:
+    """Read one value of each cache line of a yearly term, so that all years wait for memory at once."""
+    total = 0.0
+    for year in range(years if table.shape[2] > 1 else 0):
+        for lane in range(0, count + 7, 8):
+            total += table[row, year, np.uint64(start + min(lane, count - 1))]
+    scratch[_VALUE * _LANES] = total  # overwritten later; storing it keeps the reads from being optimised away
+
+
+@inlined
 def _open_books(s: Floats, lifetime: int) -> None:
     """Set the running values for year 0, and find the loan's level instalment."""
     n = _LANES
@@ -337,6 +347,8 @@ def _run(
             if not shared:
                 for term in range(_ENERGY):
                     _load(s, term, tables[term], rows[cell, term], 0, start, count)
+                for term in yearly:
+                    _fetch(s, tables[term], rows[cell, term], lifetime, start, count)
                 _open_books(s, lifetime)
                 for year in range(lifetime):
                     for term in yearly:
