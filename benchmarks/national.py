@@ -73,10 +73,13 @@ def timed_run(path: str, workers: int) -> None:
         if doing == "Laying out the cube":
             run.executor.client.wait_for_workers(workers)
             found["start"] = time.perf_counter()
+        elif doing.startswith("Computing"):
+            found["last_block"] = time.perf_counter()
 
     def write_report(cube: str, write: Any = run.write_report) -> str:
         page = write(cube)
         found["seconds"] = time.perf_counter() - found["start"]
+        found["driver_alone"] = time.perf_counter() - found["last_block"]
         own = [each for each in psutil.Process().children() if "worker" in " ".join(each.cmdline()[:4])]
         found.update(worker=max(map(peak_memory, own)), driver=peak_memory(psutil.Process()))
         return page
@@ -193,10 +196,18 @@ def main() -> None:
         )
         planning = time.perf_counter() - start
     rows = [
-        [name, workers, int(run["blocks"]), run["seconds"], run["worker"] / 1e6, run["driver"] / 1e6]
+        [
+            name,
+            workers,
+            int(run["blocks"]),
+            run["seconds"],
+            run["driver_alone"],
+            run["worker"] / 1e6,
+            run["driver"] / 1e6,
+        ]
         for (name, workers), run in runs.items()
     ]
-    print_table(["Job", "Workers", "Blocks", "Seconds", "Worker MB", "Driver MB"], rows)
+    print_table(["Job", "Workers", "Blocks", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows)
     two, one, tenth, swept_two, swept_one = runs.values()
     checks = [
         ("Wall time / (kernel time / 2 workers)", two["seconds"] / (kernels / 2), "at most", 1.5),
