@@ -48,7 +48,7 @@ def national_study(folder: Path, sites: int, draws: int = DRAWS) -> dict[str, An
 
 def one_site_study(folder: Path) -> dict[str, Any]:
     study = national_study(folder, 1)
-    sweep = {"slope": {"from": 0, "to": 59.5, "step": 0.5}, "facing": {"from": 120, "to": 239.5, "step": 0.5}}
+    sweep = {"slope": {"from": 0, "to": 49.75, "step": 0.25}, "facing": {"from": 80, "to": 279.5, "step": 0.5}}
     pv = study["technologies"]["pv_fixed"] | {"tilt": "slope", "azimuth": "facing"}
     used = {name: study["uncertain"][name] for name in ("pv_capex", "om_factor", "yield_factor", "discount")}
     return study | {"sweep": sweep, "technologies": {"pv_fixed": pv}, "uncertain": used, "analyses": None}
@@ -59,6 +59,26 @@ def peak_memory(process: psutil.Process) -> float:
     if not status.exists():
         return process.memory_info().rss
     return 1024 * float(status.read_text().partition("VmHWM:")[2].split()[0])
+
+
+def start_stopwatch() -> None:
+    """In a worker: times the arithmetic of each block, without its reading, writing or scheduling."""
+    from enersweep_flows import block_tasks
+
+    def timed(*arguments: Any, compute: Any = block_tasks.compute_block) -> Any:
+        start = time.perf_counter()
+        computed = compute(*arguments)
+        block_tasks.laps.append(time.perf_counter() - start)
+        return computed
+
+    block_tasks.laps, block_tasks.compute_block = [], timed
+
+
+def stopwatch_total() -> float:
+    """The first block also loads the compiled kernels, so it counts as an average one."""
+    from enersweep_flows.block_tasks import laps
+
+    return float(np.mean(laps[1:]) * len(laps))
 
 
 def timed_run(path: str, workers: int) -> None:
@@ -72,9 +92,11 @@ def timed_run(path: str, workers: int) -> None:
     def watch(doing: str, done: int, total: int) -> None:
         if doing == "Laying out the cube":
             run.executor.client.wait_for_workers(workers)
+            run.executor.client.run(start_stopwatch)
             found["start"] = time.perf_counter()
-        elif doing.startswith("Computing"):
+        elif doing == "Computing blocks" and done == total:
             found["last_block"] = time.perf_counter()
+            found["computing"] = sum(run.executor.client.run(stopwatch_total).values())
 
     def write_report(cube: str, write: Any = run.write_report) -> str:
         page = write(cube)
@@ -95,10 +117,10 @@ def measured(study: dict[str, Any], path: Path, workers: int) -> dict[str, float
     return json.loads(child.stdout)
 
 
-def kernel_seconds(study: dict[str, Any]) -> float:
-    """Time inside `enersweep_kernels` on a sample of blocks, scaled to all of them.
+def kernel_share(study: dict[str, Any]) -> float:
+    """The share of the blocks' arithmetic that is spent inside `enersweep_kernels`, by profiling a sample of them.
 
-    The profiler gives the kernels' share. That share of an unprofiled pass keeps the profiler's own cost out.
+    A share holds when the machine's speed drifts. The profiler slows the Python around the kernels, so it errs low.
     """
     plan = enersweep.plan(study)
     job = Job(replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, "", "", "")
@@ -111,7 +133,8 @@ def kernel_seconds(study: dict[str, Any]) -> float:
         return time.perf_counter() - start
 
     with threadpool_limits(1):
-        plain, profile = min(compute(), compute()), cProfile.Profile()
+        compute()
+        profile = cProfile.Profile()
         profiled = profile.runcall(compute)
     inside = sum(
         cost[3]
@@ -119,7 +142,7 @@ def kernel_seconds(study: dict[str, Any]) -> float:
         for (caller, _, _), cost in callers.items()
         if "enersweep_kernels" in file and "enersweep_kernels" not in caller and "enersweep_" in caller
     )
-    return plain * inside / profiled * len(plan.study.sites) / (len(blocks) * plan.tiling.tile[0])
+    return inside / profiled
 
 
 def peer_seconds_per_site() -> float:
@@ -183,8 +206,8 @@ def main() -> None:
         folder = Path(scratch)
         large, small, swept = national_study(folder, SITES), national_study(folder, SITES // 10), one_site_study(folder)
         enersweep.run(national_study(folder, 20), folder / "compiled.zarr", inline=True)
-        kernels = kernel_seconds(large)
-        jobs = {"10,000 sites": (large, 2, 1), "1,000 sites": (small, 2), "1 site, 28,800 designs": (swept, 2, 1)}
+        share = kernel_share(large)
+        jobs = {"10,000 sites": (large, 2, 1), "1,000 sites": (small, 2), "1 site, 80,000 designs": (swept, 2, 1)}
         runs = {
             (name, workers): measured(study, folder / "study.yaml", workers)
             for name, (study, *counts) in jobs.items()
@@ -210,8 +233,8 @@ def main() -> None:
     print_table(["Job", "Workers", "Blocks", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows)
     two, one, tenth, swept_two, swept_one = runs.values()
     checks = [
-        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (kernels / 2), "at most", 1.5),
-        ("Wall time / kernel time, 1 worker", one["seconds"] / kernels, "at most", 1.5),
+        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (share * two["computing"] / 2), "at most", 1.5),
+        ("Wall time / kernel time, 1 worker", one["seconds"] / (share * one["computing"]), "at most", 1.5),
         ("Speed of 2 workers / 1", one["seconds"] / two["seconds"], "at least", 1.7),
         ("The same for one site's sweep", swept_one["seconds"] / swept_two["seconds"], "at least", 1.7),
         ("Time for 10 times the sites", two["seconds"] / tenth["seconds"], "at most", 11),
@@ -226,7 +249,7 @@ def main() -> None:
     ]
     print_table(["Measure", "Found", "Target"], verdicts)
     peer = peer_seconds_per_site() * SITES / 2
-    print(f"\nPure kernel time: {kernels:.1f} s on one core.")
+    print(f"\nKernels are {share:.0%} of the blocks' arithmetic, which took {two['computing']:.1f} s on 2 workers.")
     print(f"Each block took {2 * two['seconds'] / two['blocks']:.2f} s of a worker.")
     print(f"pvlib, windpowerlib and NumPy: {peer:,.0f} s, {peer / two['seconds']:.0f} times our wall time.")
     print("That figure is scaled from a sample of one site, and split perfectly over two cores.")
