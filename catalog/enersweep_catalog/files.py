@@ -6,14 +6,17 @@ import io
 import os
 import posixpath
 import re
+import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO
+from typing import IO, ParamSpec, TypeVar
 
+from enersweep_catalog.cube.failures import PAUSES, may_pass
 from enersweep_catalog.errors import InputError, readable_size, suggest
 
 MAX_FILE_BYTES = 128_000_000
@@ -22,6 +25,29 @@ DATA = Path(__file__).parent / "data"
 _PACKAGED = re.compile(r"(builtin|pvlib):([\w./-]+)")
 _URL = re.compile(r"[a-zA-Z][\w+.-]+(://|::)")
 _copies: ContextVar[Mapping[str, str] | None] = ContextVar("copies", default=None)
+
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class _PassingFaultError(InputError):
+    """A URL's server failed in a way that may not last."""
+
+
+def patiently(read: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """For a function that uses `opened`: starts it again after a server's passing fault."""
+
+    @wraps(read)
+    def tried(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        for pause in PAUSES:
+            try:
+                return read(*arguments, **options)
+            except _PassingFaultError:
+                time.sleep(pause)
+        return read(*arguments, **options)
+
+    return tried
 
 
 def is_url(location: str) -> bool:
@@ -118,9 +144,12 @@ def opened(location: str) -> Iterator[IO[bytes]]:
         raise
     except Exception as error:  # each file system raises its own kinds
         reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
-        raise InputError(without_secrets(f"cannot read {location}: {reason}")) from None
+        passing = is_url(target) and may_pass(error) and not isinstance(error, FileNotFoundError)
+        kind = _PassingFaultError if passing else InputError
+        raise kind(without_secrets(f"cannot read {location}: {reason}")) from None
 
 
+@patiently
 def read_bytes(location: str, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip. Either form is refused past `limit` bytes."""
     with opened(location) as stream:
@@ -141,6 +170,7 @@ def read_bytes(location: str, limit: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
+@patiently
 def digest(location: str) -> str:
     """SHA-256 of a file as it is stored."""
     checksum = hashlib.sha256()

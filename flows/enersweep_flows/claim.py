@@ -141,4 +141,4 @@ def _leased(location: str) -> Iterator[Callable[[], None]]:
         heart.join(LEASE_SECONDS)
         with suppress(RunError, OSError):
             if is_ours():
-                system.rm_file(path)
+                retrying(lambda: system.rm_file(path))

@@ -63,7 +63,7 @@ def remote_cluster(client: Any, run: Run, scratch: str) -> Iterator[DaskExecutor
         yield executor
     finally:
         with suppress(Exception):  # the store itself may be what failed
-            system.rm(folder, recursive=True)
+            retrying(lambda: system.exists(folder) and system.rm(folder, recursive=True))
 
 
 def _patience(client: Any) -> Callable[[], None]:

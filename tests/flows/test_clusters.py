@@ -1,5 +1,6 @@
 """Faults, clusters and schedules, on real processes: `prefect server start`, `dask scheduler`, `dask worker` and S3."""
 
+import hashlib
 import itertools
 import json
 import os
@@ -248,6 +249,18 @@ def test_tls_workers_with_another_disk_write_to_a_flaky_s3(start, cluster, folde
     assert "remote.zarr" in recorded[0] and not any(SECRET in text for text in (printed, *recorded))
     assert cli("query", "s3://cubes/remote.zarr", "lcoe")[1] == cli("query", folder / "undisturbed", "lcoe")[1]
     assert re.search(r"remote\.zarr +faults +complete", cli("runs", "s3://cubes")[1])
+
+
+def test_an_input_on_a_flaky_s3_is_read_again(s3, monkeypatch):
+    import fsspec
+
+    fsspec.filesystem("s3").pipe_file("cubes/input.csv", b"a,b")
+    failed = s3.failed
+    monkeypatch.setattr(s3, "fail_every", 5)
+    for _ in range(4):
+        assert files.read_bytes("s3://cubes/input.csv") == b"a,b"
+        assert files.digest("s3://cubes/input.csv") == hashlib.sha256(b"a,b").hexdigest()
+    assert s3.failed > failed
 
 
 def test_a_cluster_is_checked_before_any_work(cluster, folder, tmp_path, stack):

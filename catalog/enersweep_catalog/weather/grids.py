@@ -43,6 +43,7 @@ _BYTES_PER_READ = 32e6
 _HASHED_BYTES = 500e6
 
 
+@files.patiently
 def is_gridded(location: str) -> bool:
     if location.rstrip("/").endswith((".zarr", ".nc", ".nc4", ".nc.gz")) or Path(files.reachable(location)).is_dir():
         return True
@@ -85,6 +86,7 @@ def open_grid_file(source: str | bytes, name: str) -> Any:
     return dataset
 
 
+@files.patiently
 def _opening(source: str | bytes) -> dict[str, Any]:
     import fsspec
 
