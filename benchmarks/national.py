@@ -3,14 +3,11 @@
 Each run is a process of its own. Its clock starts when Prefect and the workers are up, and stops after the report.
 """
 
-import cProfile
 import json
-import pstats
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +20,6 @@ import enersweep
 from enersweep.terminal import print_table
 from enersweep_catalog import files
 from enersweep_catalog.study.document import parse_yaml
-from enersweep_flows.blocks import Job, compute_block
 
 SITES, DRAWS = 10_000, 8192
 
@@ -61,28 +57,9 @@ def peak_memory(process: psutil.Process) -> float:
     return 1024 * float(status.read_text().partition("VmHWM:")[2].split()[0])
 
 
-def start_stopwatch() -> None:
-    """In a worker: times the arithmetic of each block, without its reading, writing or scheduling."""
-    from enersweep_flows import block_tasks
-
-    def timed(*arguments: Any, compute: Any = block_tasks.compute_block) -> Any:
-        start = time.perf_counter()
-        computed = compute(*arguments)
-        block_tasks.laps.append(time.perf_counter() - start)
-        return computed
-
-    block_tasks.laps, block_tasks.compute_block = [], timed
-
-
-def stopwatch_total() -> float:
-    """The first block also loads the compiled kernels, so it counts as an average one."""
-    from enersweep_flows.block_tasks import laps
-
-    return float(np.mean(laps[1:]) * len(laps))
-
-
 def timed_run(path: str, workers: int) -> None:
     """In the child process."""
+    import stopwatch
     from enersweep.api import prepare
     from enersweep_flows.execute import execute
 
@@ -92,11 +69,13 @@ def timed_run(path: str, workers: int) -> None:
     def watch(doing: str, done: int, total: int) -> None:
         if doing == "Laying out the cube":
             run.executor.client.wait_for_workers(workers)
-            run.executor.client.run(start_stopwatch)
+            run.executor.client.upload_file(stopwatch.__file__)
+            run.executor.client.run(stopwatch.start)
             found["start"] = time.perf_counter()
+            found["start_up"] = time.time() - psutil.Process().create_time()
         elif doing == "Computing blocks" and done == total:
             found["last_block"] = time.perf_counter()
-            found["computing"] = sum(run.executor.client.run(stopwatch_total).values())
+            found["kernels"], found["models"] = np.sum([*run.executor.client.run(stopwatch.read).values()], axis=0)
 
     def write_report(cube: str, write: Any = run.write_report) -> str:
         page = write(cube)
@@ -115,34 +94,6 @@ def measured(study: dict[str, Any], path: Path, workers: int) -> dict[str, float
     path.write_text(json.dumps(study))
     child = subprocess.run([sys.executable, __file__, str(path), str(workers)], stdout=subprocess.PIPE, check=True)
     return json.loads(child.stdout)
-
-
-def kernel_share(study: dict[str, Any]) -> float:
-    """The share of the blocks' arithmetic that is spent inside `enersweep_kernels`, by profiling a sample of them.
-
-    A share holds when the machine's speed drifts. The profiler slows the Python around the kernels, so it errs low.
-    """
-    plan = enersweep.plan(study)
-    job = Job(replace(plan.study, sites=plan.study.sites[:0]), plan.products, plan.tiling, "", "", "")
-    blocks = [plan.tiling.block(number) for number in range(0, plan.blocks - 1, plan.blocks // 4)]
-
-    def compute() -> float:
-        start = time.perf_counter()
-        for block in blocks:
-            compute_block(job, block, plan.study.sites[block.sites])
-        return time.perf_counter() - start
-
-    with threadpool_limits(1):
-        compute()
-        profile = cProfile.Profile()
-        profiled = profile.runcall(compute)
-    inside = sum(
-        cost[3]
-        for (file, _, _), (*_, callers) in pstats.Stats(profile).stats.items()
-        for (caller, _, _), cost in callers.items()
-        if "enersweep_kernels" in file and "enersweep_kernels" not in caller and "enersweep_" in caller
-    )
-    return inside / profiled
 
 
 def peer_seconds_per_site() -> float:
@@ -206,7 +157,6 @@ def main() -> None:
         folder = Path(scratch)
         large, small, swept = national_study(folder, SITES), national_study(folder, SITES // 10), one_site_study(folder)
         enersweep.run(national_study(folder, 20), folder / "compiled.zarr", inline=True)
-        share = kernel_share(large)
         jobs = {"10,000 sites": (large, 2, 1), "1,000 sites": (small, 2), "1 site, 80,000 designs": (swept, 2, 1)}
         runs = {
             (name, workers): measured(study, folder / "study.yaml", workers)
@@ -223,6 +173,7 @@ def main() -> None:
             name,
             workers,
             int(run["blocks"]),
+            run["start_up"],
             run["seconds"],
             run["driver_alone"],
             run["worker"] / 1e6,
@@ -230,11 +181,13 @@ def main() -> None:
         ]
         for (name, workers), run in runs.items()
     ]
-    print_table(["Job", "Workers", "Blocks", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows)
+    print_table(
+        ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
+    )
     two, one, tenth, swept_two, swept_one = runs.values()
     checks = [
-        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (share * two["computing"] / 2), "at most", 1.5),
-        ("Wall time / kernel time, 1 worker", one["seconds"] / (share * one["computing"]), "at most", 1.5),
+        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (two["kernels"] / 2), "at most", 1.5),
+        ("Wall time / kernel time, 1 worker", one["seconds"] / one["kernels"], "at most", 1.5),
         ("Speed of 2 workers / 1", one["seconds"] / two["seconds"], "at least", 1.7),
         ("The same for one site's sweep", swept_one["seconds"] / swept_two["seconds"], "at least", 1.7),
         ("Time for 10 times the sites", two["seconds"] / tenth["seconds"], "at most", 11),
@@ -249,7 +202,7 @@ def main() -> None:
     ]
     print_table(["Measure", "Found", "Target"], verdicts)
     peer = peer_seconds_per_site() * SITES / 2
-    print(f"\nKernels are {share:.0%} of the blocks' arithmetic, which took {two['computing']:.1f} s on 2 workers.")
+    print(f"\nOn 2 workers the kernels took {two['kernels']:.1f} s, of {two['models']:.1f} s in the models as a whole.")
     print(f"Each block took {2 * two['seconds'] / two['blocks']:.2f} s of a worker.")
     print(f"pvlib, windpowerlib and NumPy: {peer:,.0f} s, {peer / two['seconds']:.0f} times our wall time.")
     print("That figure is scaled from a sample of one site, and split perfectly over two cores.")

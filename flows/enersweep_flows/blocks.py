@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from enersweep_catalog.study.scope import Scope
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.uncertainty import Sample
-from enersweep_flows.products.product import Batch, Product, Variable
+from enersweep_catalog.weather.site_weather import Weather
+from enersweep_flows.products.product import Batch, Product, Variable, reread_outputs
 from enersweep_flows.tiling import Block, Tiling
 from enersweep_kernels.arrays import Array
 
@@ -79,44 +80,73 @@ def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Ar
     return np.full(shape, fill, variable.dtype)
 
 
+def _part(variable: Variable, buffer: Array, rows: slice, piece: tuple[slice, ...]) -> Array:
+    """Where a batch's values go. A variable without sweeps is filled by their first piece alone."""
+    first = (rows if variable.first == "site" else slice(None), *[slice(None)] * variable.by_technology)
+    if variable.by_sweep:
+        return buffer[(*first, *piece)]
+    return buffer[first].copy() if any(span.start for span in piece) else buffer[first]
+
+
 def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
     study = job.study
     sweeps = {name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)}
     computed = Computed({variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables})
-    drawn = Scope(sites, sweeps, job.sample, study.uncertainty.years_covered, computed.strays)
-    central = Scope(sites, sweeps, job.central)
-    weather = study.weather.open(sites)
+    weather, pieces, reread = study.weather.open(sites), job.tiling.pieces(block), reread_outputs(job.products)
+
+    @lru_cache(maxsize=1)
+    def scopes(number: int) -> tuple[Scope, Scope]:
+        own = {name: values[span] for (name, values), span in zip(sweeps.items(), pieces[number], strict=True)}
+        return Scope(sites, own, job.sample, study.uncertainty.years_covered, computed.strays), Scope(
+            sites, own, job.central
+        )
+
     for start in range(0, len(sites), job.tiling.batch):
         rows = slice(start, start + job.tiling.batch)
         # Taken off the list, so that a batch's hourly arrays are freed before the next is read.
         here, some_sites = [weather.pop(0) for _ in sites.names[rows]], sites[rows]
-        cases = {
-            item.label: Case(
-                values=drawn.at(some_sites).values(item),
-                central=cache(partial(central.at(some_sites).values, item)),
-                loaded=item.loaded,
-                sites=some_sites,
-                weather=here,
-                wanted=job.wanted[item.label],
-                seed=study.uncertainty.seed,
-                variability=job.sample.variability,
-                notes=computed.notes,
+        for number, piece in enumerate(pieces):
+            drawn, central = (scope.at(some_sites) for scope in scopes(number))
+            cases = _cases(job, drawn, central, here, computed.notes)
+            results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
+            views = {v.path: _part(v, computed.buffers[v.path], rows, piece) for v in job.variables}
+            origin = (
+                block.sites.start + start,
+                *(own.start + part.start for own, part in zip(block.sweeps, piece, strict=True)),
             )
-            for item in study.technologies
-        }
-        results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
-        views = {v.path: computed.buffers[v.path][rows if v.first == "site" else slice(None)] for v in job.variables}
-        origin = (block.sites.start + start, *(span.start for span in block.sweeps))
-        batch = Batch(study, some_sites, sweeps, origin, here, job.sample, cases, results, views, computed.notes)
-        for product in job.products:
-            product.fill(batch)
+            batch = Batch(
+                study, some_sites, drawn.sweeps, origin, here, job.sample, cases, results, views, computed.notes, reread
+            )
+            for product in job.products:
+                product.fill(batch)
+            for label, case in cases.items():
+                computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.failures.items()]
+            del batch, results  # else two batches' draws would be in memory at once
         computed.weather_notes += [note for each in here for note in each.notes]
         computed.drawn_years.update(*(each.drawn_years for each in here))
         for each in here:
             each.built.clear()  # resources refer back to their weather, and would wait for the collector
-        for label, case in cases.items():
-            computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.failures.items()]
+    computed.failures = list(dict.fromkeys(computed.failures))
     return computed
+
+
+def _cases(
+    job: Job, drawn: Scope, central: Scope, weather: list[Weather], notes: list[tuple[str, str]]
+) -> dict[str, Case]:
+    return {
+        item.label: Case(
+            values=drawn.values(item),
+            central=cache(partial(central.values, item)),
+            loaded=item.loaded,
+            sites=drawn.sites,
+            weather=weather,
+            wanted=job.wanted[item.label],
+            seed=job.study.uncertainty.seed,
+            variability=job.sample.variability,
+            notes=notes,
+        )
+        for item in job.study.technologies
+    }
 
 
 def _evaluated(technology: Technology, case: Case) -> dict[str, Array]:

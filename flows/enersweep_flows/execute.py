@@ -1,6 +1,9 @@
 """Gets a run its claim on the cube, its cluster and its Prefect server, and runs it."""
 
-from contextlib import ExitStack
+import gc
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 
 from enersweep_catalog.errors import InputError
@@ -36,10 +39,26 @@ def execute(
         run.progress("Starting Prefect and Dask", 0, 0)
         wait_for_prefect = stack.enter_context(prefect_api())
         attach_cluster(run, stack, workers, scheduler, tls, run.location)
+        for module in ("xarray", "dask.array"):  # for the analyses; slow, so done while the server starts
+            import_module(module)
         wait_for_prefect()
         from enersweep_flows.prefect_flow import run_as_flow
 
-        run_as_flow(run)
+        with _settled_heap():
+            run_as_flow(run)
+
+
+@contextmanager
+def _settled_heap() -> Iterator[None]:
+    """With Prefect and Dask loaded, each full garbage collection would stall the scheduler for a third of a second."""
+    ours = not gc.get_freeze_count()
+    if ours:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if ours:
+            gc.unfreeze()
 
 
 def hold_cube(run: Run, stack: ExitStack) -> None:

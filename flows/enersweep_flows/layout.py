@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -37,7 +38,7 @@ def root_attrs(plan: Plan) -> dict[str, Any]:
         "synthetic_weather": study.synthetic_weather,
         "input_hashes": json.dumps(plan.input_hashes, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
-        "tiling": json.dumps({"shape": tiling.shape, "tile": tiling.tile, "batch": tiling.batch}),
+        "tiling": json.dumps(asdict(tiling)),
         "notes": json.dumps(plan.notes, ensure_ascii=False),
         "failures": "[]",
     }

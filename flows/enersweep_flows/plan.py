@@ -100,8 +100,11 @@ def make_plan(source: StudyLike) -> Plan:
             if item.model.resources(loaded.probes[item.label])
         },
         disk_bytes=whole.stored * len(study.sites) + estimator.summed_bytes(study.sweep_shape) * tiling.counts[0],
-        worker_bytes=_IDLE_WORKER_BYTES + part.working * tiling.batch + buffers + 24.0 * drawn * estimator.rows,
-        core_seconds=part.seconds * sweep_tiles * len(study.sites),
+        worker_bytes=_IDLE_WORKER_BYTES
+        + estimator.cost(tiling.piece).working * tiling.batch
+        + buffers
+        + 24.0 * drawn * estimator.rows,
+        core_seconds=estimator.seconds(sweep_tile, tiling.piece) * sweep_tiles * len(study.sites),
     )
     _refuse_too_large(plan, loaded.document.name)
     return plan

@@ -1,8 +1,9 @@
 """Cuts a study into blocks. The cut depends on the study alone, never on the machine or the cluster."""
 
+import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,14 +13,15 @@ from enersweep_catalog.models.common import ENERGY_SPANS
 from enersweep_catalog.models.declaration import Choice, Values, Work
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.technology import Technology
-from enersweep_flows.products.product import Product, Variable
+from enersweep_flows.products.product import Product, Variable, reread_outputs
 
 # Long enough to dwarf a block's fixed cost, and short enough to share out evenly and to lose little.
 _SHORTEST_BLOCK, _LONGEST_BLOCK, _USUAL_BLOCKS = 0.4, 2.5, 64
+_SLACK = 1.25  # halving an odd sweep leaves a little more than half
 _STORED_BYTES_PER_BLOCK = 64e6
 _WORKING_BYTES_PER_SITE = 200e6
-_WORKING_BYTES_PER_BATCH = 60e6
-_MOST_SITES_PER_BATCH = 32
+_WORKING_BYTES_PER_BATCH = 130e6
+_MOST_SITES_PER_BATCH = 64
 _SECONDS_PER_STORED_BYTE = 2e-9
 _WEATHER_BYTES_PER_STEP = 60
 
@@ -41,6 +43,8 @@ class Tiling:
     tile: tuple[int, ...]
     batch: int
     """Sites that are evaluated at once."""
+    piece: tuple[int, ...] = ()
+    """Values of each sweep that are evaluated at once; the whole tile by default."""
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -55,10 +59,15 @@ class Tiling:
         spans = [slice(i * t, min((i + 1) * t, size)) for i, t, size in zip(place, self.tile, self.shape, strict=True)]
         return Block(number, place[0], spans[0], tuple(spans[1:]))
 
+    def pieces(self, block: Block) -> list[tuple[slice, ...]]:
+        """The parts of a block's sweeps, counted from the block's own start."""
+        sizes = zip((span.stop - span.start for span in block.sweeps), self.piece or self.tile[1:], strict=True)
+        return list(itertools.product(*([slice(at, at + step) for at in range(0, size, step)] for size, step in sizes)))
+
 
 def stored_tiling(attrs: Mapping[str, Any]) -> Tiling:
     stored = json.loads(attrs["tiling"])
-    return Tiling(tuple(stored["shape"]), tuple(stored["tile"]), stored["batch"])
+    return Tiling(tuple(stored["shape"]), tuple(stored["tile"]), stored["batch"], tuple(stored.get("piece", ())))
 
 
 class Cost(NamedTuple):
@@ -103,33 +112,46 @@ class Estimator:
             seconds += cells * self.rows * (technology.finance.seconds_per_draw if technology.finance else 0)
             seconds += cells * self.rows * yearly * study.uncertainty.years * 4e-9
             arrays = max(arrays, 4 * study.uncertainty.years * yearly)
-        arrays += sum(len(study.outputs.keys() & outputs.keys()) for outputs in study.available.values())
+        held = [*study.outputs, *reread_outputs(self.products)]  # the latter's sorted draws
+        arrays += sum(name in outputs for outputs in study.available.values() for name in held)
         return Cost(seconds, stored, cells * self.rows * 8.0 * arrays + self.steps * _WEATHER_BYTES_PER_STEP)
 
     def summed_bytes(self, tile: Sequence[int]) -> float:
         """What a block stores whatever its number of sites."""
         return sum(self.bytes_of(variable, tile) for variable in self.variables if variable.first == "site_tile")
 
-    def tiling(self) -> Tiling:
-        sites, tile = len(self.study.sites), list(self.study.sweep_shape)
-        target = min(max(self.cost(tile).seconds * sites / _USUAL_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
-        least = self.cost([1] * len(tile))
+    def seconds(self, tile: Sequence[int], piece: Sequence[int]) -> float:
+        """Of one site, when a tile is evaluated piece by piece on weather that is read once."""
+        pieces = math.prod(tile) / math.prod(piece)
+        return self.weather_seconds + pieces * (self.cost(piece).seconds - self.weather_seconds)
 
-        def excess(candidate: Sequence[int]) -> float:
-            """Above 1 while cutting the sweeps further would help."""
-            cost = self.cost(candidate)
-            return max(
-                (cost.seconds - least.seconds) / max(target, self.weather_seconds),
-                (cost.stored + self.summed_bytes(candidate)) / _STORED_BYTES_PER_BLOCK,
-                (cost.working - least.working) / _WORKING_BYTES_PER_SITE,
-            )
-
+    def _halved_until(self, tile: list[int], excess: Callable[[Sequence[int]], float]) -> list[int]:
+        """Each cut is along the sweep that repeats the least work."""
         while excess(tile) > 1 and math.prod(tile) > 1:
             halved = [[*tile[:axis], -(-size // 2), *tile[axis + 1 :]] for axis, size in enumerate(tile) if size > 1]
             tile = min(halved, key=lambda candidate: self.cost(candidate).seconds)
-        cost = self.cost(tile)
-        most = max(1, min(sites, int(target / max(cost.seconds, 1e-9)), int(_STORED_BYTES_PER_BLOCK / cost.stored)))
+        return tile
+
+    def tiling(self) -> Tiling:
+        sites, whole = len(self.study.sites), list(self.study.sweep_shape)
+        target = min(max(self.cost(whole).seconds * sites / _USUAL_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
+        least = self.cost([1] * len(whole))
+
+        def too_much_work(candidate: Sequence[int]) -> float:
+            cost = self.cost(candidate)
+            return max(
+                (cost.seconds - least.seconds) / (_SLACK * max(target, self.weather_seconds)),
+                (cost.stored + self.summed_bytes(candidate)) / _STORED_BYTES_PER_BLOCK,
+            )
+
+        tile = self._halved_until(whole, too_much_work)
+        piece = self._halved_until(
+            tile, lambda part: (self.cost(part).working - least.working) / _WORKING_BYTES_PER_SITE
+        )
+        # Rounded to the nearest, as 65 blocks take 64 workers twice as long as 64 blocks do.
+        by_time = -(-sites // max(1, round(sites * self.seconds(tile, piece) / target)))
+        most = max(1, min(by_time, int(_STORED_BYTES_PER_BLOCK / self.cost(tile).stored)))
         per_block = -(-sites // -(-sites // most))
-        batch = int(_WORKING_BYTES_PER_BATCH / cost.working)
+        batch = int(_WORKING_BYTES_PER_BATCH / self.cost(piece).working)
         batch = max(1, min(batch, per_block, _MOST_SITES_PER_BATCH if self.steps else per_block))
-        return Tiling((sites, *self.study.sweep_shape), (per_block, *tile), batch)
+        return Tiling((sites, *whole), (per_block, *tile), batch, tuple(piece))

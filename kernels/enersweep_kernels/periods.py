@@ -18,3 +18,15 @@ def period_sums(series: Hourly, edges: Integers) -> Floats:
                 total += values[step]
             sums[row, period] = total
     return sums
+
+
+@compiled
+def row_means(series: Hourly) -> Floats:
+    """The float64 mean of each row."""
+    means = np.empty(series.shape[0])
+    for row in range(series.shape[0]):
+        values, total = series[row], 0.0
+        for step in range(values.size):
+            total += values[step]
+        means[row] = total / values.size
+    return means

@@ -73,6 +73,7 @@ class StoredCube:
 
     def group(self, name: str = "") -> "xarray.Dataset":
         """A group such as `statistics` or `sensitivity/sobol`; the root by default. Values load on use."""
+        import pandas
         import xarray
 
         name = name.strip("/")
@@ -86,7 +87,8 @@ class StoredCube:
             dataset = xarray.open_zarr(store, group=name or None, chunks=None, zarr_format=3, decode_timedelta=False)
             # Some of xarray's methods, such as idxmax, fail on NumPy's own string type.
             texts = [dim for dim in dataset.indexes if dataset[dim].dtype.kind == "T"]
-            self._groups[name] = dataset.assign_coords({dim: dataset[dim].variable.astype(object) for dim in texts})
+            plain = {dim: (dim, pandas.Index(dataset.indexes[dim], object), dataset[dim].attrs) for dim in texts}
+            self._groups[name] = dataset.assign_coords(plain)
         return self._groups[name]
 
     @property

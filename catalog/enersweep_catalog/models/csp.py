@@ -80,7 +80,7 @@ class ConcentratedSolar(HourlyModel):
         efficiency = as_floats(designs["storage_efficiency"])
         run = dispatch(heat, field, scale, designs["storage_hours"], efficiency, light.clock.step / HOUR)
         outputs = {
-            "direct_irradiation": np.repeat(light.clock.means(light.dni[None]) * (HOURS_PER_YEAR / 1000), field.size),
+            "direct_irradiation": (light.clock.means(light.dni[None]) * (HOURS_PER_YEAR / 1000)).repeat(field.size),
             "dumped_heat": run.dumped / np.where(run.collected > 0, run.collected, 1),
             "storage_used": run.fullest,
         }
@@ -89,6 +89,8 @@ class ConcentratedSolar(HourlyModel):
 
 def _distinct_collectors(designs: Mapping[str, Floats]) -> tuple[Collectors, Integers]:
     """Plants that differ only in the size of field and store share one run of the optics."""
+    if designs["solar_multiple"].size == 1:
+        return Collectors(*[as_floats(designs[name]) for name in Collectors._fields]), np.zeros(1, np.int64)
     table = np.array([designs[name] for name in Collectors._fields])
     alike = bool((table == table[:, :1]).all())
     field = np.zeros(table.shape[1], np.int64) if alike else np.arange(table.shape[1])

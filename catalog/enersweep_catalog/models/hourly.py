@@ -58,6 +58,17 @@ def _weather_factors(case: Case, yearly: Floats, record_mean: Floats) -> dict[st
     return found
 
 
+def _stacked(by_site: Mapping[int, Mapping[str, Array]], sites: int) -> dict[str, Array]:
+    """NaN at the sites that failed."""
+    results = {}
+    for name, first in next(iter(by_site.values()), {}).items():
+        empty = first if len(by_site) == sites else np.full(first.shape, np.nan)
+        results[name] = np.array(
+            [by_site[site][name] if site in by_site else empty for site in range(sites)], np.float64
+        )
+    return results
+
+
 class HourlyModel(Model):
     seconds_per_step: ClassVar[float] = 2e-9
 
@@ -75,17 +86,21 @@ class HourlyModel(Model):
         return 1e-4 + work.designs * work.steps * self.seconds_per_step
 
     def evaluate(self, case: Case) -> dict[str, Array]:
-        results: dict[str, Array] = {}
         shared = all(len(case.values[name]) == 1 for name in self.design_names(case.values))
-        designs = None
+        described = any(detail.name in case.wanted for detail in self.details(case.values))
+        same = self.designs(case, case.values, 0) if shared else None
+        plain = same is not None and not described and not case.variability
+        by_site = {}
         for site, weather in enumerate(case.weather):
-            if designs is None or not shared:
-                designs = self.designs(case, case.values, site)
+            designs = same or self.designs(case, case.values, site)
             with case.guard(site):
-                for name, values in self._at_site(case, site, weather, designs).items():
-                    if name not in results:
-                        results[name] = np.full((len(case.weather), *values.shape), np.nan)
-                    results[name][site] = values
+                found = (
+                    self._reduced(case, weather, designs)[0] if plain else self._at_site(case, site, weather, designs)
+                )
+                by_site[site] = found | self._described(case, site, weather) if described else found
+        results = _stacked(by_site, len(case.weather))
+        if same and plain:  # designs are spread over the cells once, not site by site
+            results = {name: values.take(same.index, axis=1) for name, values in results.items()}
         if "record_mean" in results:
             results |= _weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
         if "capacity_factor" in results and "performance_ratio" in case.values:
@@ -141,6 +156,9 @@ class HourlyModel(Model):
 
     def _runs(self, weather: Weather, designs: Designs) -> Iterator[Simulation]:
         for group in designs.groups:
+            if group.size <= _MIN_DESIGNS_PER_CALL:
+                yield self.simulate(weather, group.choices, group.designs)
+                continue
             start, count = 0, _MIN_DESIGNS_PER_CALL
             while start < group.size:
                 part = {name: values[start : start + count] for name, values in group.designs.items()}
@@ -168,9 +186,9 @@ class HourlyModel(Model):
                 usual = Months(self._reduced(case, weather, central)[0]["months"], central.index)
             lifetime = at_site(lifetime_of(case.central()), site)
             results |= case.variability.vary(weather, clock, drawn, usual, lifetime)
-        if any(detail.name in case.wanted for detail in self.details(case.values)):
-            central = self.designs(case, case.central(), site)
-            described = [self.describe(weather, group.choices, group.designs) for group in central.groups]
-            for name in described[0]:
-                results[name] = np.concatenate([part[name] for part in described])[central.index[..., 0, 0]]
         return results
+
+    def _described(self, case: Case, site: int, weather: Weather) -> dict[str, Array]:
+        central = self.designs(case, case.central(), site)
+        parts = [self.describe(weather, group.choices, group.designs) for group in central.groups]
+        return {name: np.concatenate([part[name] for part in parts])[central.index[..., 0, 0]] for name in parts[0]}

@@ -24,10 +24,10 @@ def irradiance_on(light: Sunlight, latitude: float, mount: str, designs: Mapping
         light.dni,
         light.dhi,
         mount=mount,
-        tilt=designs["tilt"] if "tilt" in designs else np.full(albedo.size, abs(latitude)),
-        azimuth=designs["azimuth"] if "azimuth" in designs else np.full(albedo.size, 180.0 * (latitude >= 0)),
+        tilt=designs["tilt"] if "tilt" in designs else np.array([abs(latitude)] * albedo.size),
+        azimuth=designs["azimuth"] if "azimuth" in designs else np.array([180.0 * (latitude >= 0)] * albedo.size),
         albedo=albedo,
-        measured_albedo=light.albedo if albedo.min() < 0 else None,
+        measured_albedo=light.albedo if min(albedo.tolist()) < 0 else None,
     )
 
 
@@ -59,7 +59,7 @@ class Photovoltaic(HourlyModel):
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         coefficient = designs["temperature_coefficient"]
-        heated = coefficient.any()
+        heated = np.count_nonzero(coefficient)
         if choices["mount"] == "measured_plane":
             series = measured_plane_of(weather)
             if heated and "temp_air" not in series.record.series:

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, as_hourly
-from enersweep_kernels.periods import period_sums
+from enersweep_kernels.periods import period_sums, row_means
 from enersweep_kernels.solar.position import Ephemeris, ephemeris
 
 HOUR, DAY = 3600.0, 86400.0
@@ -102,7 +102,7 @@ class Clock:
     def means(self, series: Hourly) -> Floats:
         """The mean over time of each row of (rows, steps)."""
         if self.weights is None:
-            return period_sums(as_hourly(series), np.array([0, len(self)]))[:, 0] / len(self)
+            return row_means(as_hourly(series))
         return np.asarray(self._month_sums(series).sum(axis=(1, 2)) / self.month_seconds.sum())
 
 

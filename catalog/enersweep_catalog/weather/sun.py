@@ -90,14 +90,14 @@ def _complete(
     weather: Weather, series: WholeYears, clock: Clock, sun: Sun, ghi: Hourly | None, light: dict[str, Hourly]
 ) -> Sunlight:
     """Derive whichever of GHI, DNI and DHI the record lacks."""
-    up = np.maximum(sun.up, 0)
     if ghi is not None and series.record.clock is None:
         _refuse_too_dark(series.record, ghi, sun)
-        if not _components_agree(ghi, light, up):
+        if not _components_agree(ghi, light, np.maximum(sun.up, 0)):
             weather.note(f"{series.record.name}: its DNI and DHI do not add up to its GHI, so they were set aside.")
             light = {}
     if ghi is not None and "dni" in light and "dhi" in light:
         return Sunlight(clock, sun, ghi, light["dni"], light["dhi"], series)
+    up = np.maximum(sun.up, 0)
     if ghi is None:
         ghi = series["dhi"] + (light["bhi"] if "bhi" in light else series["dni"] * up)
     if "dni" in light:

@@ -55,7 +55,7 @@ _weibull = lru_cache(maxsize=64)(hours.weibull_by_score)
 def varied_months(key: str, mean: Floats, spread: Floats, years: range, point: Floats, seed: int) -> Floats:
     """(year, month) means whose own mean and standard deviation over the years are those given."""
     if len(years) == 1 or not spread.any():
-        return np.tile(mean, (len(years), 1))
+        return mean[None].repeat(len(years), 0)
     noise = np.array([_field(seed, key, year).at(point) for year in years], np.float64)
     scores = np.sqrt(1 - _SHARED_BY_MONTHS) * noise[:, :12] + np.sqrt(_SHARED_BY_MONTHS) * noise[:, 12:]
     varied = np.maximum(mean + spread * (scores - scores.mean(axis=0)) / scores.std(axis=0, ddof=1), 0.1 * mean)
@@ -63,12 +63,13 @@ def varied_months(key: str, mean: Floats, spread: Floats, years: range, point: F
 
 
 def _refuse_impossible_light(ghi: Floats, above: Floats, latitude: float) -> None:
-    if ghi.mean() < DARKEST * above.mean():
+    if ghi.sum() < DARKEST * above.sum():
         raise InputError(
             f"a mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. Check the unit in the normals' heading: "
             "daily sums are kWh/m2/day."
         )
-    for year, month in np.argwhere(ghi > above + _TWILIGHT)[:1]:
+    if np.count_nonzero(too_bright := ghi > above + _TWILIGHT):
+        year, month = np.argwhere(too_bright)[0]
         raise InputError(
             f"a mean GHI of {ghi[year, month]:.0f} W/m2 in month {month + 1} is more than reaches the top of the "
             f"atmosphere at latitude {latitude:g}. Check the normals' unit and the site's coordinates."
@@ -76,14 +77,18 @@ def _refuse_impossible_light(ghi: Floats, above: Floats, latitude: float) -> Non
 
 
 def synthesise(
-    means: Mapping[str, Floats], clock: Clock, latitude: float, longitude: float, climate: Climate, seed: int
+    means: Mapping[str, Floats],
+    clock: Clock,
+    latitude: float,
+    longitude: float,
+    climate: Climate,
+    seed: int,
+    elevation: float | None = None,
 ) -> Record:
     """`means` holds (year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
     point, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
     if "ghi" in means:
-        _refuse_impossible_light(
-            means["ghi"], clock.monthly_means((sun.dni_extra * np.maximum(sun.up, 0))[None])[0], latitude
-        )
+        _refuse_impossible_light(means["ghi"], hours.top_of_atmosphere(sun.up, sun.dni_extra), latitude)
     lead = longitude / 15
     windy, warm = hours.daily_cycle(climate.wind_peak_hour - lead), hours.daily_cycle(_WARMEST_HOUR - lead)
     parts: dict[str, list[Hourly]] = {}
@@ -109,4 +114,6 @@ def synthesise(
         for key, values in made.items():
             parts.setdefault(key, []).append(values)
     series = {key: Series(each[0] if len(each) == 1 else np.concatenate(each), "middle") for key, each in parts.items()}
-    return Record("synthetic weather", clock.middles, HOUR, series, "synthetic", latitude, longitude, clock=clock)
+    return Record(
+        "synthetic weather", clock.middles, HOUR, series, "synthetic", latitude, longitude, elevation, clock=clock
+    )

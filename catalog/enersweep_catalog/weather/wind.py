@@ -50,7 +50,9 @@ def wind_of(weather: Weather) -> Wind:
     keys = record.heights("wind_speed")
     if not keys:
         raise record.lacks("wind speed", "Give the site a weather_wind file that has it.")
-    fullest = max(keys.values(), key=lambda key: np.count_nonzero(~np.isnan(record.series[key].values)))
+    fullest, *others = keys.values()
+    if others:
+        fullest = max(keys.values(), key=lambda key: np.count_nonzero(~np.isnan(record.series[key].values)))
     series = whole_years(weather, record, fullest)
     for note in record.wind_notes:
         weather.note(f"{record.name}: {note}")

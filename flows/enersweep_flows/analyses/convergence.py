@@ -37,7 +37,7 @@ class Precision(Product):
             for name in names
         }
         self.variables = [variable for variables in self.by_output.values() for variable in variables]
-        self.seconds_per_cell = len(names) * study.uncertainty.draws * 6e-9
+        self.seconds_per_cell = len(names) * study.uncertainty.draws * 2e-9
 
     def fill(self, batch: Batch) -> None:
         levels, independent = np.array(list(QUANTILES.values())), batch.study.uncertainty.method == "random"
@@ -50,7 +50,8 @@ class Precision(Product):
                 if rows.shape[1] == 1:
                     found = [rows, 0 * rows, rows]
                 else:
-                    errors = precision.quantile_errors(rows, levels, independent=independent)
+                    ordered = batch.ordered(label, name)
+                    errors = precision.quantile_errors(rows, levels, independent=independent, ordered=ordered)
                     found = [precision.running_means(rows, self.counts), errors, precision.batch_interval(rows)]
                 for variable, values in zip(variables, found, strict=True):
                     batch.out(variable)[:, technology] = values.reshape(*draws.shape[:-1], -1)

@@ -15,7 +15,7 @@ from enersweep_catalog.study.uncertainty import DRAWS
 from enersweep_flows.analyses.analysis import Analysis, AnalysisSettings
 from enersweep_flows.analyses.conditions import Condition, parse_condition, refuse_percentage
 from enersweep_flows.products.product import Batch, Product, Variable, labels
-from enersweep_kernels.uncertainty.choices import regrets, tail_means
+from enersweep_kernels.uncertainty.choices import paired_regrets, sorted_tail_means
 
 
 class DecisionSettings(AnalysisSettings):
@@ -47,21 +47,20 @@ class Comparison(Product):
             group, "p_pass", "1", "Chance of meeting the condition", axes, attrs={"better": "higher"}
         )
         self.variables = [*self.paired, self.cvar, *[self.passing] * bool(conditions)]
-        self.seconds_per_cell = study.uncertainty.draws * 7e-9
+        self.seconds_per_cell = study.uncertainty.draws * 3e-9
 
     def fill(self, batch: Batch) -> None:
         found = [batch.rows(label, self.name) for label in batch.study.labels]
         options = {technology: draws for technology, draws in enumerate(found) if draws is not None}
         if options:
-            *cells, count = np.broadcast_shapes(*(draws.shape for draws in options.values()))
-            spread = [np.broadcast_to(draws, (*cells, count)) for draws in options.values()]
-            costs, results = np.empty((len(options), count)), np.empty((*cells, len(options), 4))
-            for cell in np.ndindex(*cells):
-                for option, draws in enumerate(spread):
-                    np.multiply(draws[cell], self.sign, out=costs[option])
-                results[cell][:, :3], results[cell][:, 3] = regrets(costs), self.sign * tail_means(costs, self.share)
-            for column, variable in enumerate([*self.paired, self.cvar]):
+            results = paired_regrets(list(options.values()), self.sign)
+            for column, variable in enumerate(self.paired):
                 batch.out(variable)[:, list(options)] = np.moveaxis(results[..., column], -1, 1)
+        for technology, draws in options.items():
+            tails = sorted_tail_means(
+                batch.ordered(batch.study.labels[technology], self.name), self.share, self.sign > 0
+            )
+            batch.out(self.cvar)[:, technology] = tails.reshape(draws.shape[:-1])
         scope = Scope(batch.sites, batch.sweeps, batch.sample)
         for number, condition in enumerate(self.conditions):
             limit = condition.limit.evaluate(scope.lookup)

@@ -1,6 +1,7 @@
 """One single-threaded Dask worker on loopback: `python -m` this with a scheduler's address and a folder."""
 
 import asyncio
+import gc
 import importlib
 import os
 import sys
@@ -8,13 +9,27 @@ import sys
 from enersweep_flows.processes.tether import hold_on
 
 
+def _warm_up() -> None:
+    """What every first block would wait for, done while the Prefect server starts."""
+    import numpy as np
+
+    from enersweep_catalog.models import models
+    from enersweep_catalog.weather.sources import sources
+    from enersweep_flows.analyses.registry import analyses, sensitivity_methods
+    from enersweep_kernels.periods import row_means
+
+    for module in ("enersweep_flows.block_tasks", "scipy.stats", "pvlib.spa"):
+        importlib.import_module(module)
+    for load in (models, sources, analyses, sensitivity_methods):
+        load()
+    row_means(np.zeros((1, 1), np.float32))  # Numba sets itself up on its first call
+    gc.freeze()  # else each full collection would walk all these modules
+
+
 async def serve(scheduler: str, folder: str) -> None:
     from distributed import Worker
 
-    # Slow imports, done while the Prefect server starts.
-    for module in ("enersweep_flows.block_tasks", "scipy.stats", "pvlib.spa"):
-        importlib.import_module(module)
-
+    _warm_up()
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     async with Worker(scheduler, nthreads=1, memory_limit=0, local_directory=folder, **loopback) as worker:  # type: ignore[arg-type]
         await worker.finished()

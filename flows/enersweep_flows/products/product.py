@@ -1,7 +1,9 @@
 """How a part of the cube is declared, and filled inside a block."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +15,8 @@ from enersweep_catalog.sites import Sites
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.uncertainty import DRAWS, Design, Sample
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_kernels.arrays import Array
+from enersweep_kernels.arrays import Array, Floats
+from enersweep_kernels.uncertainty.ordering import sorted_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Variable:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     axis_units: Mapping[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def path(self) -> str:
         return f"{self.group}/{self.name}".lstrip("/")
 
@@ -67,6 +70,9 @@ class Batch:
     buffers: Mapping[str, Array]
     notes: list[tuple[str, str]]
     """(sentence, item) pairs, as in `Case.notes`."""
+    reread: Collection[str] = ()
+    """The outputs that several products read."""
+    _ordered: dict[tuple[str, str], Floats] = field(default_factory=dict)
 
     def out(self, variable: Variable) -> Array:
         """Where to put a variable's values for these sites. It starts as NaN, or 0 for a `site_tile`."""
@@ -78,6 +84,17 @@ class Batch:
             return None
         values = self.results[label][output][..., 0, :]
         return values if values.shape[-1] == 1 else values[..., self.sample.segments[segment]]
+
+    def ordered(self, label: str, output: str) -> Floats:
+        """An output's draws as sorted (cell, draw) rows. Sorting is slow, so products share the result."""
+        ordered = self._ordered.get((label, output))
+        if ordered is None:
+            draws = self.rows(label, output)
+            assert draws is not None
+            ordered = sorted_rows(draws.reshape(-1, draws.shape[-1]))
+            if output in self.reread:
+                self._ordered[label, output] = ordered
+        return ordered
 
 
 class Product:
@@ -100,3 +117,8 @@ class Product:
 
     def fill(self, batch: Batch) -> None:
         raise NotImplementedError
+
+
+def reread_outputs(products: Sequence[Product]) -> set[str]:
+    readers = Counter(name for product in products for name in set(product.needs))
+    return {name for name, count in readers.items() if count > 1}

@@ -33,12 +33,13 @@ class Values(Product):
 
     def fill(self, batch: Batch) -> None:
         uncertainty = batch.study.uncertainty
+        independent = uncertainty.method == "random"
         for technology, label in enumerate(batch.study.labels):
             for name, variable in self.means.items():
                 draws = batch.rows(label, name)
                 if draws is None:
                     continue
-                mean, statistics = summarize(draws, independent=uncertainty.method == "random")
+                mean, statistics = summarize(draws, independent=independent, ordered=batch.ordered(label, name))
                 statistics[..., -1] *= uncertainty.draws // draws.shape[-1]  # one value may stand for all draws
                 batch.out(variable)[:, technology] = mean
                 batch.out(self.statistics[name])[:, technology] = statistics

@@ -40,7 +40,7 @@ def plane_irradiance(
         as_floats(np.radians(tilt)),
         as_floats(np.radians(azimuth)),
         as_floats(albedo),
-        np.zeros_like(ghi) if measured_albedo is None else measured_albedo,
+        ghi if measured_albedo is None else measured_albedo,  # any finite series will do where it is unused
     )
 
 

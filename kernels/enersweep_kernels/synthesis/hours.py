@@ -44,6 +44,20 @@ def daily_clearness(mean: float, scores: Hourly) -> tuple[Floats, float]:
 
 
 @compiled
+def top_of_atmosphere(up: Hourly, dni_extra: Hourly) -> Floats:
+    """(year, month) mean W/m2 on a level plane above the air, for whole years of 8,760 hours."""
+    means = np.empty((up.size // 8760, 12))
+    for year in range(len(means)):
+        for month in range(12):
+            span = slice(8760 * year + 24 * MONTH_STARTS[month], 8760 * year + 24 * MONTH_STARTS[month + 1])
+            height, extra, total = up[span], dni_extra[span], 0.0
+            for hour in range(height.size):
+                total += extra[hour] * (height[hour] if height[hour] > 0 else np.float32(0))
+            means[year, month] = total / height.size
+    return means
+
+
+@compiled
 def sunshine(
     monthly_ghi: Floats, up: Hourly, dni_extra: Hourly, daily_noise: Hourly, noise: Hourly, midnight: int
 ) -> tuple[Hourly, Hourly]:

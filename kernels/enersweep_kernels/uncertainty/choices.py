@@ -1,5 +1,7 @@
 """Choosing among options whose draws are paired. Every function takes costs: lower is better."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from enersweep_kernels.arrays import Floats
@@ -39,20 +41,34 @@ def regrets(costs: Floats) -> Floats:
     return found
 
 
+def paired_regrets(options: Sequence[Floats], sign: float) -> Floats:
+    """`regrets` in each cell, as (*cells, option, 3). `sign` turns each option's (*cells, draw) values into costs."""
+    *cells, count = np.broadcast_shapes(*(draws.shape for draws in options))
+    spread = [np.broadcast_to(draws, (*cells, count)) for draws in options]
+    costs, found = np.empty((len(options), count)), np.empty((*cells, len(options), 3))
+    for cell in np.ndindex(*cells):
+        for draws, own in zip(spread, costs, strict=True):
+            np.multiply(draws[cell], sign, out=own)
+        found[cell] = regrets(costs)
+    return found
+
+
 def tail_means(costs: Floats, share: float) -> Floats:
     """CVaR: the mean of the highest `share` of each row's defined draws."""
-    return _tail_means(sorted_rows(costs), share)
+    return sorted_tail_means(sorted_rows(costs), share, True)
 
 
 @compiled
-def _tail_means(ordered: Floats, share: float) -> Floats:
+def sorted_tail_means(ordered: Floats, share: float, highest: bool) -> Floats:
+    """The mean of the highest, or else the lowest, `share` of the defined values in each sorted row."""
     means = np.full(len(ordered), np.nan)
     for cell in range(len(ordered)):
         size = int(np.searchsorted(ordered[cell], np.inf, "right"))
         if size:
             whole = min(int(share * size), size - 1)
-            part = (share * size - whole) * ordered[cell, size - whole - 1]
-            means[cell] = (ordered[cell, size - whole : size].sum() + part) / (share * size)
+            first, partly = (size - whole, size - whole - 1) if highest else (0, whole)
+            part = (share * size - whole) * ordered[cell, partly]
+            means[cell] = (ordered[cell, first : first + whole].sum() + part) / (share * size)
     return means
 
 

@@ -33,13 +33,14 @@ def running_means(draws: Floats, counts: Integers) -> Floats:
     return means
 
 
-def quantile_errors(draws: Floats, levels: Floats, *, independent: bool) -> Floats:
+def quantile_errors(draws: Floats, levels: Floats, *, independent: bool, ordered: Floats | None = None) -> Floats:
     """Standard errors of each row's quantiles, by Woodruff's (1952) method.
 
     The error of the share of draws below a quantile is binomial for `independent` draws, and otherwise comes from
-    the replicates. The quantile function then turns it into the output's unit.
+    the replicates. The quantile function then turns it into the output's unit. `ordered` is the draws' `sorted_rows`.
     """
-    return _quantile_errors(as_floats(draws), sorted_rows(draws), levels, replicate_edges(draws.shape[1]), independent)
+    ordered = sorted_rows(draws) if ordered is None else ordered.reshape(draws.shape)
+    return _quantile_errors(as_floats(draws), ordered, levels, replicate_edges(draws.shape[1]), independent)
 
 
 @compiled

@@ -11,16 +11,18 @@ QUANTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q90
 STATISTICS = ("std", "sem", "min", "max", *QUANTILES, "undefined")
 
 
-def summarize(draws: Floats, *, independent: bool) -> tuple[Floats, Floats]:
+def summarize(draws: Floats, *, independent: bool, ordered: Floats | None = None) -> tuple[Floats, Floats]:
     """The mean over the last axis, and `STATISTICS` along a new last axis.
 
     Sobol and Latin hypercube draws are not `independent`: their `sem` comes from the replicates' means.
+    `ordered` is the draws' `sorted_rows`, if they are at hand.
     """
     cells, count = draws.shape[:-1], draws.shape[-1]
     rows = as_floats(draws.reshape(-1, count))
     mean, std, replicate_sem, defined = _moments(rows, replicate_edges(count)).T
     sem = std / np.sqrt(np.maximum(defined, 1)) if independent else replicate_sem
-    spread = quantiles(rows, np.array([0, 1, *QUANTILES.values()]))
+    ordered = sorted_rows(rows) if ordered is None else ordered.reshape(rows.shape)
+    spread = _sorted_quantiles(ordered, np.array([0, 1, *QUANTILES.values()]))
     statistics = np.column_stack([std, sem, spread, count - defined])
     return mean.reshape(cells), statistics.reshape(*cells, len(STATISTICS))
 

@@ -1,6 +1,7 @@
 """The look that all figures share. A figure is Plotly's JSON, so that the report needs no validation pass."""
 
 import html
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -46,7 +47,7 @@ def numbers(values: Any) -> Any:
     array = np.asarray(values, float)
     if array.ndim > 1:
         return [numbers(row) for row in array]
-    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in array.ravel().tolist()]
+    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
 
 
 def with_unit(name: str, variable: Any) -> str:

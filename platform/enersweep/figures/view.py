@@ -16,6 +16,12 @@ _VALUES_PER_READ = 2_000_000
 _SITES_PROBED = 300
 
 
+def _without_columns(variable: Any) -> Any:
+    """Else each look at a cell would read the whole site table again."""
+    described = (name for name, item in variable.coords.items() if item.dims in (("site",), ("technology",)))
+    return variable.drop_vars([name for name in described if name not in variable.dims])
+
+
 class View:
     """Whatever is not chosen is taken from the best option.
 
@@ -40,7 +46,8 @@ class View:
             raise InputError(
                 f"figures show a model's output, not {quoted(output)}. Choose one such as {cube.objective}."
             )
-        self.variable, self.sweeps = statistic_of(cube, mean, stat), [str(dim) for dim in mean.dims[2:]]
+        self.variable = _without_columns(statistic_of(cube, mean, stat))
+        self.sweeps = [str(dim) for dim in mean.dims[2:]]
         self.sign = 1 if self.variable.attrs.get("better") == "lower" else -1
         self.sites, self.technologies = self.root["site"].to_numpy(), self.root["technology"].to_numpy().tolist()
         self._site = None if site is None else position_of(self.root, "site", site)
@@ -94,9 +101,13 @@ class View:
         """Each site's best technology."""
         return np.asarray(self.costs.argmin(axis=1)) if self.only is None else np.full(len(self.sites), self.only)
 
+    @cached_property
+    def _best_site(self) -> int:
+        return int(self.costs.min(axis=1).argmin())
+
     @property
     def site(self) -> int:
-        return int(self.costs.min(axis=1).argmin()) if self._site is None else self._site
+        return self._best_site if self._site is None else self._site
 
     @property
     def technology(self) -> int:
@@ -120,13 +131,12 @@ class View:
     ) -> Any:
         """A variable in one cell, with whatever further dimensions it has."""
         cell = self.cell(site, technology)
-        return loaded(
-            variable.isel({dim: index for dim, index in cell.items() if dim in variable.dims and dim not in keep})
-        )
+        place = {dim: index for dim, index in cell.items() if dim in variable.dims and dim not in keep}
+        return loaded(_without_columns(variable).isel(place))
 
     def of_winners(self, variable: Any) -> Array:
         """(site, ...) values of a variable, in each site's best cell."""
-        variable, parts = variable.isel(self.held), []
+        variable, parts = _without_columns(variable).isel(self.held), []
         step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
         for start in range(0, len(self.sites), step):
             slab, winners = (

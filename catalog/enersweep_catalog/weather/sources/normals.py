@@ -1,7 +1,6 @@
 """`source: normals`: hourly years synthesised from monthly means."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
@@ -169,7 +168,9 @@ class FromNormals(Source):
     def _synthesised(self, sites: Sites, row: int) -> Record:
         normals, settings, years, place = self.normals, self.settings, self.years, sites.columns[_PLACE][row]
         latitude, longitude = float(sites.latitude[row]), float(sites.longitude[row])
-        if normals.first_year is None:
+        if normals.first_year is None and len(years) == 1:
+            means = {key: values[place] for key, values in normals.means.items()}
+        elif normals.first_year is None:
             point, spreads = unit_vectors(latitude, longitude), normals.spreads
             means = {
                 key: varied_months(
@@ -189,7 +190,7 @@ class FromNormals(Source):
         daily = settings.wind_daily_share, settings.wind_peak_hour, settings.temperature_range
         climate = Climate(*map(float, (shape or settings.weibull_shape, *daily, normals.wind_height)))
         clock = hourly_clock(years[0], len(years), typical=normals.first_year is None)
-        return replace(synthesise(means, clock, latitude, longitude, climate, self.seed), elevation=elevation)
+        return synthesise(means, clock, latitude, longitude, climate, self.seed, elevation)
 
 
 def _site_number(sites: Sites, column: str, row: int) -> float | None:
