@@ -1,6 +1,7 @@
 """10,000 sites x 8 technologies x 8,192 draws, through Prefect and Dask: overhead, speed-up, growth and memory.
 
 Each run is a process of its own. Its clock starts when Prefect and the workers are up, and stops after the report.
+The jobs run in turns, and each one's quickest round counts, because a shared machine's speed drifts.
 """
 
 import json
@@ -21,7 +22,7 @@ from enersweep.terminal import print_table
 from enersweep_catalog import files
 from enersweep_catalog.study.document import parse_yaml
 
-SITES, DRAWS = 10_000, 8192
+SITES, DRAWS, ROUNDS = 10_000, 8192, 3
 
 
 def national_study(folder: Path, sites: int, draws: int = DRAWS) -> dict[str, Any]:
@@ -152,22 +153,40 @@ def peer_seconds_per_site() -> float:
         return race(site, lambda: None, rounds=10)[0]
 
 
+def checks(runs: dict[tuple[str, int], dict[str, float]]) -> list[tuple[str, float, str, float]]:
+    two, one, tenth, swept_two, swept_one = runs.values()
+    return [
+        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (two["kernels"] / 2), "at most", 1.5),
+        ("Wall time / kernel time, 1 worker", one["seconds"] / one["kernels"], "at most", 1.5),
+        ("Speed of 2 workers / 1", one["seconds"] / two["seconds"], "at least", 1.7),
+        ("The same for one site's sweep", swept_one["seconds"] / swept_two["seconds"], "at least", 1.7),
+        ("Time for 10 times the sites", two["seconds"] / tenth["seconds"], "at most", 11),
+        ("Worker memory for 10 times the sites", two["worker"] / tenth["worker"], "at most", 1.2),
+        ("Driver memory for 10 times the sites", two["driver"] / tenth["driver"], "at most", 1.2),
+        ("Largest worker, GB", max(run["worker"] for run in runs.values()) / 1e9, "at most", 1.5),
+    ]
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         large, small, swept = national_study(folder, SITES), national_study(folder, SITES // 10), one_site_study(folder)
         enersweep.run(national_study(folder, 20), folder / "compiled.zarr", inline=True)
         jobs = {"10,000 sites": (large, 2, 1), "1,000 sites": (small, 2), "1 site, 80,000 designs": (swept, 2, 1)}
-        runs = {
-            (name, workers): measured(study, folder / "study.yaml", workers)
-            for name, (study, *counts) in jobs.items()
-            for workers in counts
-        }
+        rounds = [
+            {
+                (name, workers): measured(study, folder / "study.yaml", workers)
+                for name, (study, *counts) in jobs.items()
+                for workers in counts
+            }
+            for _ in range(ROUNDS)
+        ]
         start = time.perf_counter()
         huge = enersweep.plan(
             large | {"sites": {"grid": {"bounds": [-8.5, 30, -5.5, 33], "step": 0.003}}, "analyses": None}
         )
         planning = time.perf_counter() - start
+    runs = {key: min((each[key] for each in rounds), key=lambda run: run["seconds"]) for key in rounds[0]}
     rows = [
         [
             name,
@@ -184,23 +203,18 @@ def main() -> None:
     print_table(
         ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
     )
-    two, one, tenth, swept_two, swept_one = runs.values()
-    checks = [
-        ("Wall time / (kernel time / 2 workers)", two["seconds"] / (two["kernels"] / 2), "at most", 1.5),
-        ("Wall time / kernel time, 1 worker", one["seconds"] / one["kernels"], "at most", 1.5),
-        ("Speed of 2 workers / 1", one["seconds"] / two["seconds"], "at least", 1.7),
-        ("The same for one site's sweep", swept_one["seconds"] / swept_two["seconds"], "at least", 1.7),
-        ("Time for 10 times the sites", two["seconds"] / tenth["seconds"], "at most", 11),
-        ("Worker memory for 10 times the sites", two["worker"] / tenth["worker"], "at most", 1.2),
-        ("Driver memory for 10 times the sites", two["driver"] / tenth["driver"], "at most", 1.2),
-        ("Largest worker, GB", max(run["worker"] for run in runs.values()) / 1e9, "at most", 1.5),
-    ]
     print()
     verdicts = [
-        [name, round(found, 2), f"{side} {limit:g}: {'met' if (found <= limit) == (side == 'at most') else 'MISSED'}"]
-        for name, found, side, limit in checks
+        [
+            name,
+            round(found, 2),
+            f"{side} {limit:g}: {'met' if (found <= limit) == (side == 'at most') else 'MISSED'}",
+            ", ".join(f"{checks(each)[row][1]:.2f}" for each in rounds),
+        ]
+        for row, (name, found, side, limit) in enumerate(checks(runs))
     ]
-    print_table(["Measure", "Found", "Target"], verdicts)
+    print_table(["Measure", "Found", "Target", "Round by round"], verdicts)
+    two = runs["10,000 sites", 2]
     peer = peer_seconds_per_site() * SITES / 2
     print(f"\nOn 2 workers the kernels took {two['kernels']:.1f} s, of {two['models']:.1f} s in the models as a whole.")
     print(f"Each block took {2 * two['seconds'] / two['blocks']:.2f} s of a worker.")

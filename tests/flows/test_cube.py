@@ -17,9 +17,9 @@ from enersweep_flows.tiling import Tiling
 from helpers import ANNUITY, GREENSBORO, SAND_POINT, V90, metered, one_site, stored_bytes, uniform, value
 
 
-def run_tiled(study, out, tile, batch=1):
+def run_tiled(study, out, tile, batch=1, piece=()):
     prepared = prepare(study, out)
-    prepared.plan = replace(prepared.plan, tiling=Tiling(prepared.plan.tiling.shape, tile, batch))
+    prepared.plan = replace(prepared.plan, tiling=Tiling(prepared.plan.tiling.shape, tile, batch, piece))
     execute(prepared, inline=True)
     return prepared
 
@@ -75,18 +75,20 @@ def test_groups_are_lazy(demo, tmp_path):
         npv.load()
 
 
-def test_results_do_not_depend_on_the_tiling(demo, tmp_path):
-    run_tiled("demo", tmp_path / "cut", (1, 2))
-    for group in ("", "statistics", "draws", "sensitivity/sobol"):
+@pytest.mark.parametrize(("tile", "piece"), [((1, 2), ()), ((2, 3), (2,))])
+def test_results_do_not_depend_on_the_tiling(demo, tmp_path, tile, piece):
+    run_tiled("demo", tmp_path / "cut", tile, piece=piece)
+    for group in ("", *(group for group in demo.groups if group != "run")):
         xr.testing.assert_allclose(enersweep.open(tmp_path / "cut")[group], demo[group], rtol=1e-11, atol=1e-11)
 
 
-@given(st.lists(st.tuples(st.integers(1, 7), st.integers(1, 8)), min_size=1, max_size=3))
-def test_blocks_cover_every_cell_once(axes):
-    tiling = Tiling(*zip(*axes, strict=True), 1)
-    covered = np.zeros(tiling.shape)
+@given(st.lists(st.tuples(st.integers(1, 7), st.integers(1, 8), st.integers(1, 8)), min_size=1, max_size=3))
+def test_blocks_and_their_pieces_cover_every_cell_once(axes):
+    shape, tile, piece = zip(*axes, strict=True)
+    tiling, covered = Tiling(shape, tile, 1, piece[1:]), np.zeros(shape)
     for block in map(tiling.block, range(tiling.blocks)):
-        covered[(block.sites, *block.sweeps)] += 1
+        for part in tiling.pieces(block):
+            covered[(block.sites, *block.sweeps)][(slice(None), *part)] += 1
     assert (covered == 1).all()
 
 

@@ -11,7 +11,7 @@ from SALib.test_functions import Ishigami
 
 from enersweep_flows.sensitivity.method import salib_problem
 from enersweep_kernels.uncertainty import given_data, precision, screening
-from enersweep_kernels.uncertainty.choices import regrets, tail_means
+from enersweep_kernels.uncertainty.choices import regrets, sorted_tail_means, tail_means
 from enersweep_kernels.uncertainty.sampling import unit_sample
 
 PROBLEM = salib_problem("abc")
@@ -85,6 +85,7 @@ def test_regret_shares_ties_and_skips_undefined_draws():
         np.array([[1.5 / 4, 4 / 3, 4], [2.5 / 4, 0.5, 2], [np.nan] * 3]), nan_ok=True
     )
     assert tail_means(np.array([[4, 1, np.nan, 2, 10.0]]), 0.375).item() == (10 + 0.5 * 4) / 1.5
+    assert sorted_tail_means(np.array([[1, 2, 4, 10, np.nan]]), 0.375, False).item() == (1 + 0.5 * 2) / 1.5
 
 
 @given(st.integers(1, 5), st.integers(1, 70), st.integers(0, 999))

@@ -70,3 +70,15 @@ def test_long_rows_are_sorted_whether_smooth_heavy_tailed_or_crowded():
     rng = np.random.default_rng(0)
     rows = np.array([rng.normal(size=5000), rng.lognormal(0, 4, 5000), rng.integers(0, 3, 5000), rng.random(5000)])
     np.testing.assert_array_equal(sorted_rows(rows), np.sort(rows))
+
+
+@given(
+    st.integers(0, 999),
+    st.lists(st.tuples(st.integers(0, 5), st.integers(0, 199), st.floats() | st.floats(-2, 2)), max_size=6),
+    st.sampled_from([0, 1, 1e16]),
+)
+def test_rows_that_rank_alike_or_nearly_so_equal_numpy_s_sort(seed, strays, offset):
+    rows = offset + np.random.default_rng(seed).normal(size=200) * np.array([[1], [2], [-1], [3], [0], [1e-310]])
+    for row, draw, value in strays:
+        rows[row, draw] = value
+    np.testing.assert_array_equal(sorted_rows(rows), np.sort(rows))

@@ -1,10 +1,12 @@
 """How much capacity and energy the land offers below each cost."""
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
+from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.site_grid import read_outlines, share_covered
 from enersweep_catalog.sites import Sites, is_text
@@ -20,7 +22,8 @@ from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats
 if TYPE_CHECKING:
     import xarray
 
-_LEVELS, _MOST_REGIONS = 300, 200
+_LEVELS, _MOST_REGIONS, _CELLS_KEPT = 300, 200, 4_000_000
+_BANDS = ("p10", "mean", "p90")
 Density = Annotated[float, Field(gt=0, le=1000)]
 
 
@@ -97,19 +100,15 @@ class SupplyCurve(Analysis):
 
     def run(self, context: Context) -> dict[str, "xarray.Dataset"]:
         cube, name = context.cube, self.settings.output
-        cost, factor = cube.root[name], cube.root["capacity_factor"]
-        # Each band is its own curve: of the cells' costs at that level, against their mean energy.
-        bands = {
-            "p10": cube.statistics[name].sel(statistic="q10"),
-            "mean": cost,
-            "p90": cube.statistics[name].sel(statistic="q90"),
-        }
+        cost = cube.root[name]
         usable = self.area * (1 - share_covered(self.excluded, *self.cells) if self.excluded else 1)
-        levels = _cost_levels(list(bands.values()))
+        # The costs are needed twice, and are read twice only where they are too many to keep.
+        kept = list(_band_slabs(cube, name)) if cost.size <= _CELLS_KEPT else None
+        levels = _cost_levels(kept or _band_slabs(cube, name))
         sweeps, regions = cost.shape[2:], max(len(self.regions), 1)
-        totals = np.zeros((2, regions, len(self.options), int(np.prod(sweeps)), len(bands), levels.size))
+        totals = np.zeros((2, regions, len(self.options), int(np.prod(sweeps)), len(_BANDS), levels.size))
         start = 0
-        for factors, *costs in zip(slabs(factor), *map(slabs, bands.values()), strict=True):
+        for factors, costs in zip(slabs(cube.root["capacity_factor"]), kept or _band_slabs(cube, name), strict=True):
             rows = slice(start, start := start + len(factors))
             self._add(totals, levels, self.region[rows], usable[rows], factors, costs)
         totals = totals.cumsum(axis=-1).reshape(*totals.shape[:3], *sweeps, *totals.shape[4:])
@@ -120,7 +119,7 @@ class SupplyCurve(Analysis):
             "energy": (dims, totals[1], "kWh/year", f"Energy whose {name} is at most the cost level"),
             "usable_area": (["site"], usable, "km2", "Area that may be built on"),
         }
-        axes = {"region": labels("all sites", *self.regions), "option": labels(*self.options), "band": labels(*bands)}
+        axes = {"region": labels("all sites", *self.regions), "option": labels(*self.options), "band": labels(*_BANDS)}
         dataset = dataset_of(cube, variables, cost_level=levels, **axes).assign_attrs(output=name)
         dataset["cost_level"].attrs["units"] = cost.attrs["units"]
         return {self.group: dataset}
@@ -145,11 +144,17 @@ class SupplyCurve(Analysis):
                     np.add.at(total, (region[site][best], -1, sweep[best], band, level[best]), amount[best])
 
 
-def _cost_levels(costs: list[Any]) -> Floats:
+def _band_slabs(cube: StoredCube, name: str) -> Iterator[list[Floats]]:
+    """Each band is its own curve: of the cells' costs at that level, against their mean energy."""
+    spread, start = cube.statistics[name].sel(statistic=["q10", "q90"]).variable, 0
+    for mean in slabs(cube.root[name]):
+        ends = spread[start : (start := start + len(mean))].to_numpy()
+        yield [ends[..., 0], mean, ends[..., 1]]
+
+
+def _cost_levels(costs: Iterable[list[Floats]]) -> Floats:
     """From just under the lowest cost to the highest, closely spaced where the cheap supply is."""
-    spans = [
-        (found.min(), found.max()) for cost in costs for slab in slabs(cost) if (found := slab[np.isfinite(slab)]).size
-    ]
+    spans = [(found.min(), found.max()) for bands in costs for slab in bands if (found := slab[np.isfinite(slab)]).size]
     if not spans:
         raise InputError("no cell has a cost, so there is no curve.")
     low, high = np.min(spans), np.max(spans)
