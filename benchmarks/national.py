@@ -1,7 +1,7 @@
 """10,000 sites x 8 technologies x 8,192 draws, through Prefect and Dask: overhead, speed-up, growth and memory.
 
 Each run is a process of its own. Its clock starts when Prefect and the workers are up, and stops after the report.
-The jobs run in turns, and each one's quickest round counts, because a shared machine's speed drifts.
+A shared machine's speed drifts, so the jobs run in rounds: each ratio is taken within a round, and the median counts.
 """
 
 import json
@@ -186,7 +186,9 @@ def main() -> None:
             large | {"sites": {"grid": {"bounds": [-8.5, 30, -5.5, 33], "step": 0.003}}, "analyses": None}
         )
         planning = time.perf_counter() - start
-    runs = {key: min((each[key] for each in rounds), key=lambda run: run["seconds"]) for key in rounds[0]}
+    runs = {
+        key: sorted((each[key] for each in rounds), key=lambda run: run["seconds"])[ROUNDS // 2] for key in rounds[0]
+    }
     rows = [
         [
             name,
@@ -204,15 +206,12 @@ def main() -> None:
         ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
     )
     print()
-    verdicts = [
-        [
-            name,
-            round(found, 2),
-            f"{side} {limit:g}: {'met' if (found <= limit) == (side == 'at most') else 'MISSED'}",
-            ", ".join(f"{checks(each)[row][1]:.2f}" for each in rounds),
-        ]
-        for row, (name, found, side, limit) in enumerate(checks(runs))
-    ]
+    verdicts = []
+    for same in zip(*map(checks, rounds), strict=True):
+        (name, _, side, limit), found = same[0], [value for _, value, _, _ in same]
+        median = float(np.median(found))
+        verdict = "met" if (median <= limit) == (side == "at most") else "MISSED"
+        verdicts.append([name, round(median, 2), f"{side} {limit:g}: {verdict}", ", ".join(f"{x:.2f}" for x in found)])
     print_table(["Measure", "Found", "Target", "Round by round"], verdicts)
     two = runs["10,000 sites", 2]
     peer = peer_seconds_per_site() * SITES / 2

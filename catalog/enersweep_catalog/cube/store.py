@@ -102,7 +102,7 @@ class CubeStore:
             system.rm(f"{root}/{group}", recursive=True)
 
     def _put_root(self, metadata: Mapping[str, Any]) -> None:
-        sync(self._store.set("zarr.json", Buffer.from_bytes(json.dumps(metadata, indent=1).encode())))
+        sync(self._store.set("zarr.json", Buffer.from_bytes(json.dumps(metadata).encode())))
 
     def set_attrs(self, **attrs: Any) -> None:
         """Change root attributes in one write."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from enersweep_catalog.models.common import LCOE, project_costs, rate
 from enersweep_catalog.models.declaration import Choice, Finance, Output, Parameter, Values
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats
 from enersweep_kernels.finance.cash_flow import MEASURES, CashFlowTerms, cash_flow
 
 _PRICED = ("price_per_kwh", "price_margin")
@@ -53,6 +53,12 @@ class CashFlow(Finance):
             yield "there is no loan, because equity_share is 1 by default. Set it to borrow."
 
     def evaluate(self, values: Values, yield_per_kw: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        return self._measures(values, yield_per_kw, 1, wanted)
+
+    def at_capacity_factor(self, values: Values, factor: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        return self._measures(values, factor, HOURS_PER_YEAR, wanted)
+
+    def _measures(self, values: Values, energy: Floats, unit: float, wanted: Collection[str]) -> dict[str, Floats]:
         zero = np.zeros((1, 1))
         terms = CashFlowTerms(
             investment=values["capex_per_kw"],
@@ -69,11 +75,12 @@ class CashFlow(Finance):
             price_escalation=values["price_escalation"],
             om_escalation=values["om_escalation"],
             deflated=(values["discounting"] == "deflated").astype(np.float64),
-            energy=yield_per_kw,
+            energy=energy,
             price=values.get("price_margin", values.get("price_per_kwh", zero)),
         )
         measures = [name for name in MEASURES if name in wanted]
-        results = cash_flow(terms, measures, priced_by_margin="price_margin" in values) if measures else {}
+        by_margin = "price_margin" in values
+        results = cash_flow(terms, measures, priced_by_margin=by_margin, energy_unit=unit) if measures else {}
         if "npv" in results:
             results["npv"] = results["npv"] * values["capacity_kw"]
         return results

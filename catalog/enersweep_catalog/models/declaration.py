@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models.case import Case
-from enersweep_kernels.arrays import Array, Floats
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats
 
 Values = Mapping[str, Array]
 
@@ -152,3 +152,7 @@ class Finance(Declared):
     def evaluate(self, values: Values, yield_per_kw: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         """Outputs for the whole plant, from each project year's kWh per kW."""
         raise NotImplementedError
+
+    def at_capacity_factor(self, values: Values, factor: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        """The same, from each project year's capacity factor."""
+        return self.evaluate(values, factor * HOURS_PER_YEAR, wanted)

@@ -85,5 +85,5 @@ class Technology:
             avoided = aged_mean(yearly * values["emission_factor"], lifetime, degradation)
             results["avoided_co2"] = avoided * full_output / 1000
         if self.finance:
-            results |= self.finance.evaluate(values, yearly * HOURS_PER_YEAR, case.wanted)
+            results |= self.finance.at_capacity_factor(values, yearly, case.wanted)
         return results

@@ -62,8 +62,13 @@ _LANES = 40
 Shape = tuple[int, ...]
 
 
-def cash_flow(terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin: bool = False) -> dict[str, Floats]:
-    """The chosen `MEASURES`, each as (cells..., 1, draw). Undefined values are NaN."""
+def cash_flow(
+    terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin: bool = False, energy_unit: float = 1.0
+) -> dict[str, Floats]:
+    """The chosen `MEASURES`, each as (cells..., 1, draw). Undefined values are NaN.
+
+    `energy_unit` multiplies `energy` as it is read, which spares a caller a scaled copy of its largest array.
+    """
     arrays = [np.asarray(term, np.float64) for term in terms]
     cells, years, draws, shapes, rows, order, yearly = _layout(tuple(array.shape for array in arrays))
     lifetime = round(float(np.fmax.reduce(arrays[_LIFETIME].ravel(), initial=1)))
@@ -86,7 +91,7 @@ def cash_flow(terms: CashFlowTerms, measures: Sequence[str], *, priced_by_margin
         produced,
         np.empty(lifetime + 1),
     )
-    _run(tuple(tables), rows, order, yearly, scratch, priced_by_margin, slots, results)
+    _run(tuple(tables), rows, order, yearly, scratch, priced_by_margin, float(energy_unit), slots, results)
     return {name: results[slot].reshape(*cells, 1, draws) for slot, name in enumerate(measures)}
 
 
@@ -329,6 +334,7 @@ def _run(
     yearly: Integers,
     scratch: tuple[Floats, Floats, Floats, Floats],
     priced_by_margin: bool,
+    energy_unit: float,
     slots: Integers,
     results: Floats,
 ) -> None:
@@ -357,6 +363,8 @@ def _run(
 
             for year in range(len(produced)):
                 _load(produced[year], 0, energy, rows[cell, _ENERGY], year % energy.shape[1], start, count)
+                for j in range(n):
+                    produced[year, j] *= energy_unit if j < count else 1.0
             _discount_energy(s, schedule, produced)
             for j in range(n):
                 # From here on the two energy rows hold the two costs per unit of energy.

@@ -24,8 +24,8 @@ _FAR = 4
 
 def _spread(view: View, site: int, technology: int, *, keep: tuple[str, ...] = ()) -> np.ndarray:
     """q10 and q90 along the last axis."""
-    levels = view.cube.statistics[view.output].sel(statistic=["q10", "q90"])
-    return np.asarray(view.at(levels, site, technology, keep=keep).to_numpy())
+    levels = view.at(view.cube.statistics[view.output], site, technology, keep=keep)
+    return np.asarray(levels.to_numpy()[..., levels.get_index("statistic").get_indexer(["q10", "q90"])])
 
 
 def ranking(view: View) -> list[Figure]:
