@@ -149,7 +149,8 @@ class Estimator:
             tile, lambda part: (self.cost(part).working - least.working) / _WORKING_BYTES_PER_SITE
         )
         # Rounded to the nearest, as 65 blocks take 64 workers twice as long as 64 blocks do.
-        by_time = -(-sites // max(1, round(sites * self.seconds(tile, piece) / target)))
+        fitting = target / self.seconds(tile, piece)
+        by_time = min(-(-sites // max(1, round(sites / fitting))), int(_SLACK * fitting))
         most = max(1, min(by_time, int(_STORED_BYTES_PER_BLOCK / self.cost(tile).stored)))
         per_block = -(-sites // -(-sites // most))
         batch = int(_WORKING_BYTES_PER_BATCH / self.cost(piece).working)

@@ -40,7 +40,7 @@ def _likely_order(row: Floats) -> Array:
     """A quick `argsort` of one finite row: each value carries its place in its last bits. Near ties may swap."""
     mask = np.uint64(2 ** row.size.bit_length() - 1)
     marked = row.view(np.uint64) & ~mask | np.arange(row.size, dtype=np.uint64)
-    return (sorted_rows(marked.view(np.float64))[0].view(np.uint64) & mask).astype(np.uint32)
+    return np.asarray(sorted_rows(marked.view(np.float64))[0].view(np.uint64) & mask, np.uint32)
 
 
 @compiled
