@@ -6,7 +6,6 @@ import io
 import os
 import posixpath
 import re
-import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, ParamSpec, TypeVar
 
-from enersweep_catalog.cube.failures import PAUSES, may_pass
+from enersweep_catalog.cube.failures import may_pass, until_it_passes
 from enersweep_catalog.errors import InputError, readable_size, suggest
 
 MAX_FILE_BYTES = 128_000_000
@@ -35,17 +34,17 @@ class _PassingFaultError(InputError):
     """A URL's server failed in a way that may not last."""
 
 
+def read_may_pass(error: Exception) -> bool:
+    """Whether a failed read of a URL is worth another try."""
+    return may_pass(error) and not isinstance(error, FileNotFoundError)
+
+
 def patiently(read: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """For a function that uses `opened`: starts it again after a server's passing fault."""
 
     @wraps(read)
     def tried(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-        for pause in PAUSES:
-            try:
-                return read(*arguments, **options)
-            except _PassingFaultError:
-                time.sleep(pause)
-        return read(*arguments, **options)
+        return until_it_passes(lambda: read(*arguments, **options), lambda error: isinstance(error, _PassingFaultError))
 
     return tried
 
@@ -144,8 +143,7 @@ def opened(location: str) -> Iterator[IO[bytes]]:
         raise
     except Exception as error:  # each file system raises its own kinds
         reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
-        passing = is_url(target) and may_pass(error) and not isinstance(error, FileNotFoundError)
-        kind = _PassingFaultError if passing else InputError
+        kind = _PassingFaultError if is_url(target) and read_may_pass(error) else InputError
         raise kind(without_secrets(f"cannot read {location}: {reason}")) from None
 
 

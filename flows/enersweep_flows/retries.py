@@ -1,10 +1,9 @@
 """Tries a store's operation again when it fails in passing."""
 
-import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from enersweep_catalog.cube.failures import PAUSES, is_store_failure, may_pass
+from enersweep_catalog.cube.failures import is_store_failure, until_it_passes
 from enersweep_catalog.files import without_secrets
 
 Result = TypeVar("Result")
@@ -15,14 +14,10 @@ class RunError(RuntimeError):
 
 
 def retrying(operation: Callable[[], Result]) -> Result:
-    for pause in (*PAUSES, None):
-        try:
-            return operation()
-        except Exception as error:
-            if not is_store_failure(error):
-                raise
-            if pause is None or not may_pass(error):
-                message = f"the cube's store failed: {error}. Finished blocks are kept: mend it and run again."
-                raise RunError(without_secrets(message)) from None
-            time.sleep(pause)
-    raise AssertionError("unreachable")
+    try:
+        return until_it_passes(operation)
+    except Exception as error:
+        if not is_store_failure(error):
+            raise
+        message = f"the cube's store failed: {error}. Finished blocks are kept: mend it and run again."
+        raise RunError(without_secrets(message)) from None

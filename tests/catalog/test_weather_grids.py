@@ -2,7 +2,9 @@
 
 import functools
 import http.server
+import re
 import threading
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 import xarray as xr
 
 import enersweep
+from enersweep_catalog.cube import failures
 from enersweep_catalog.weather.grids import Grid
 from helpers import GREENSBORO, V90, greensboro, one_site, value
 
@@ -86,21 +89,47 @@ def test_each_form_gives_the_yield_of_the_file_it_was_made_from(run, tmp_path, f
     check(run(on_grid(form(tmp_path))), run)
 
 
-def test_by_url_only_the_sites_chunks_are_fetched(run, tmp_path):
-    cloud_zarr(tmp_path)
+@contextmanager
+def served(folder, refuses=lambda path, earlier: False):
+    """The URL of a Zarr grid on loopback, and the chunks that were asked for."""
+    cloud_zarr(folder)
     asked = []
 
     class Handler(http.server.SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            asked.append(self.path)
+        def do_GET(self):
+            chunk = re.search(r"/\d+\.\d+\.\d+$", self.path)
+            refused = chunk and refuses(self.path, asked)
+            asked.extend([self.path] if chunk else [])
+            self.send_error(503) if refused else super().do_GET()
 
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=tmp_path)) as server:
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
-            check(run(on_grid(f"http://127.0.0.1:{server.server_port}/era5.zarr")), run)
+            yield f"http://127.0.0.1:{server.server_port}/era5.zarr", asked
         finally:
             server.shutdown()
-    assert {path[-3:] for path in asked if "/t2m/" in path and path[-1].isdigit()} == {"1.0", "0.1"}
+
+
+def test_by_url_only_the_sites_chunks_are_fetched(run, tmp_path):
+    with served(tmp_path) as (url, asked):
+        check(run(on_grid(url)), run)
+    assert {path[-3:] for path in asked if "/t2m/" in path} == {"1.0", "0.1"}
+
+
+def test_a_chunk_is_fetched_again_after_a_passing_fault(run, tmp_path):
+    with served(tmp_path, lambda path, earlier: not earlier) as (url, asked):
+        check(run(on_grid(url)), run)
+    assert asked.count(asked[0]) > 1
+
+
+def test_a_server_that_stays_down_fails_its_sites_with_the_reason(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(failures, "PAUSES", (0,))
+    with served(tmp_path, lambda path, earlier: True) as (url, _), pytest.warns(match="partial"):
+        cube = run(on_grid(url))
+    assert all("503" in reason and "run again" in reason for reason in cube["weather"].failure.values)
 
 
 def test_a_site_outside_the_grid_is_refused(tmp_path):

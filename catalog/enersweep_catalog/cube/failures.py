@@ -1,6 +1,11 @@
-"""Which failures of a store are worth another try."""
+"""Which failures of a store are worth another try, and how often."""
 
 import errno
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 PAUSES = (0.1, 0.5, 2.0, 5.0)
 _LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.ENOTDIR, errno.ENAMETOOLONG)
@@ -15,3 +20,15 @@ def is_store_failure(error: Exception) -> bool:
 def may_pass(error: Exception) -> bool:
     refused = isinstance(error, PermissionError) or type(error).__name__ == "NoCredentialsError"
     return is_store_failure(error) and not refused and getattr(error, "errno", None) not in _LASTING
+
+
+def until_it_passes(operation: Callable[[], Result], passing: Callable[[Exception], bool] = may_pass) -> Result:
+    """Try `operation` again after each of `PAUSES`. A lasting failure, or the last one, is raised."""
+    for pause in PAUSES:
+        try:
+            return operation()
+        except Exception as error:
+            if not passing(error):
+                raise
+            time.sleep(pause)
+    return operation()

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from enersweep_catalog import files
+from enersweep_catalog.cube.failures import is_store_failure, until_it_passes
 from enersweep_catalog.errors import InputError, listed
 from enersweep_catalog.weather.clock import DAY, HOUR, as_dates, as_seconds, year_start
 from enersweep_catalog.weather.formats.content import NETCDF_MARKS
@@ -188,12 +189,16 @@ class Grid:
 
     def records(self, rows: Integers, columns: Integers, resource: str | None = None) -> list[Record]:
         keys = [key for key in self.keys if resource is None or key.startswith(_RESOURCES[resource])]
+        remote = any(files.is_url(files.reachable(each)) for each in self.locations)
         try:
-            values, timing = self._read(keys, rows, columns)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(
-                files.without_secrets(f"{self.name}: cannot be read ({error}). Download it again.")
-            ) from None
+            values, timing = until_it_passes(
+                lambda: self._read(keys, rows, columns), lambda error: remote and files.read_may_pass(error)
+            )
+        except Exception as error:
+            if not isinstance(error, ValueError | RuntimeError) and not is_store_failure(error):
+                raise
+            remedy = "Check its server, and run again." if remote and is_store_failure(error) else "Download it again."
+            raise InputError(files.without_secrets(f"{self.name}: cannot be read ({error}). {remedy}")) from None
         notes = []
         for eastward in [key for key in values if key.startswith("u@") and f"v{key[1:]}" in values]:
             if f"wind_speed{eastward[1:]}" not in values:

@@ -77,15 +77,25 @@ class FromGrid(Source):
 
     def reader(self, sites: Sites) -> Callable[[int, str], Record]:
         @cache
-        def records(resource: str) -> dict[int, Record]:
+        def records(resource: str) -> dict[int, Record] | str:
+            """Or why there are none, so that a failing server is not waited for again at each site."""
             grid = self._grid()
             cells = np.column_stack(grid.cells(sites.latitude, sites.longitude))
             inside = np.flatnonzero(cells[:, 0] >= 0)
             distinct, cell = np.unique(cells[inside], axis=0, return_inverse=True)
-            read = grid.records(distinct[:, 0], distinct[:, 1], resource)
+            try:
+                read = grid.records(distinct[:, 0], distinct[:, 1], resource)
+            except InputError as error:
+                return str(error)
             return {int(row): read[index] for row, index in zip(inside, cell, strict=True)}
 
-        return lambda row, resource: records(resource)[row]
+        def record(row: int, resource: str) -> Record:
+            found = records(resource)
+            if isinstance(found, str):
+                raise InputError(found)
+            return found[row]
+
+        return record
 
 
 SOURCES = [FromGrid]
