@@ -1,8 +1,7 @@
 """The tasks that workers run: write a block, or check that a written one still holds."""
 
 import json
-import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,14 +9,13 @@ import numpy as np
 
 from enersweep_catalog import files
 from enersweep_catalog.cube.location import read_root
-from enersweep_catalog.cube.store import CubeStore
+from enersweep_catalog.cube.store import CubeStore, checksum
 from enersweep_catalog.errors import InputError
-from enersweep_catalog.sites import Sites, is_text
+from enersweep_catalog.sites import Sites
 from enersweep_flows.blocks import Job, compute_block
 from enersweep_flows.layout import RECORDS, region
 from enersweep_flows.retries import RunError, retrying
 from enersweep_flows.tiling import Block
-from enersweep_kernels.arrays import Array
 
 Record = dict[str, Any]
 _NOTES_KEPT = 20
@@ -28,17 +26,6 @@ class Task:
     block: Block
     sites: Sites
     copies: Mapping[str, str] = field(default_factory=dict)
-
-
-def checksum(arrays: Iterable[Array]) -> int:
-    total = 0
-    for values in arrays:
-        if values.dtype.kind == "f":
-            # A chunk that equals the fill value is not stored, so it reads back with the signs of NaN and 0 lost.
-            values = np.where(np.isnan(values), np.nan, values + 0)
-        content = "\0".join(values.ravel().tolist()).encode() if is_text(values) else np.ascontiguousarray(values).data
-        total = zlib.crc32(content, total)
-    return total
 
 
 def _file_hashes(job: Job, sites: Sites) -> dict[str, str]:
@@ -88,7 +75,7 @@ def write_block(job: Job, task: Task) -> Record:
     return dict(json.loads(text))
 
 
-def _unless_torn(read: Callable[[], Any]) -> Any:
+def unless_torn(read: Callable[[], Any]) -> Any:
     """None where a codec finds a chunk damaged. A failing store is another matter."""
     try:
         return retrying(read)
@@ -99,13 +86,13 @@ def _unless_torn(read: Callable[[], Any]) -> Any:
 
 
 def stored_record(store: CubeStore, number: int) -> Record | None:
-    record: Record | None = _unless_torn(lambda: json.loads(store.array(RECORDS)[number : number + 1][0]))
+    record: Record | None = unless_torn(lambda: json.loads(store.array(RECORDS)[number : number + 1][0]))
     return record
 
 
 def is_intact(store: CubeStore, block: Block, record: Record) -> bool:
     """Whether a block's chunks still hold what it wrote."""
-    stored = _unless_torn(lambda: checksum(store.array(path)[span] for path, span in _regions(store, block).items()))
+    stored = unless_torn(lambda: checksum(store.array(path)[span] for path, span in _regions(store, block).items()))
     return bool(stored == record["checksum"])
 
 

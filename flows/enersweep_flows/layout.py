@@ -1,7 +1,7 @@
 """Lays out an empty cube in which each block owns whole chunks."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
@@ -115,34 +115,49 @@ def region(dims: Sequence[str], sweeps: Collection[str], block: Block) -> tuple[
     return (first, *[slice(None)] * (tuple(dims[1:2]) == ("technology",)), *(block.sweeps if swept else ()))
 
 
-def lay_out(store: CubeStore, plan: Plan) -> None:
-    study, groups = plan.study, dict[str, list[Variable]]()
+def _groups(plan: Plan) -> Iterator[tuple[str, list[Variable], dict[str, Stored]]]:
+    """Each group's name, variables and coordinates."""
+    groups, sites = dict[str, list[Variable]](), site_coordinates(plan.study)
     for variable in (variable for product in plan.products for variable in product.variables):
         groups.setdefault(variable.group, []).append(variable)
-    store.start(root_attrs(plan))
-    sites = site_coordinates(study)
     for group, variables in sorted(groups.items()):
-        coordinates = _coordinates(variables, study, sites)
+        yield group, variables, _coordinates(variables, plan.study, sites)
+
+
+def _fixed(plan: Plan) -> dict[str, Stored]:
+    return {path: stored for product in plan.products for path, stored in product.fixed(plan.study).items()}
+
+
+def lay_out(store: CubeStore, plan: Plan) -> None:
+    paths = []
+    store.start(root_attrs(plan))
+    for group, variables, coordinates in _groups(plan):
         store.add_group(group, coordinates)
         for variable in variables:
-            axes = _axes(variable, study, plan.tiling)
+            axes = _axes(variable, plan.study, plan.tiling)
             shape, chunks = zip(*axes.values(), strict=True)
             attrs = {"units": variable.unit, "long_name": variable.long_name, **variable.attrs}
             store.add_array(
                 variable.path, tuple(axes), shape, chunks, variable.dtype, attrs | linked(tuple(axes), coordinates)
             )
-    for product in plan.products:
-        for path, stored in product.fixed(study).items():
-            store.put(path, stored)
-    attrs = {"units": "1", "long_name": "Each finished block's record, as JSON"}
-    attrs["variables"] = json.dumps(sorted(item.path for variables in groups.values() for item in variables))
+            paths.append(variable.path)
+    for path, stored in _fixed(plan).items():
+        store.put(path, stored)
+    attrs = {"units": "1", "long_name": "Each finished block's record, as JSON", "variables": json.dumps(sorted(paths))}
     store.add_array(RECORDS, ("block",), (plan.blocks,), (1,), object, attrs)
+    store.note_checksums()
     store.consolidate()
+
+
+def restore(store: CubeStore, plan: Plan, paths: Collection[str]) -> None:
+    """Write again those of these arrays that the layout holds. The analyses write the others."""
+    known = {f"{group}/{name}".lstrip("/"): item for group, _, own in _groups(plan) for name, item in own.items()}
+    for path, stored in (known | _fixed(plan)).items():
+        if path in paths:
+            store.put(path, stored)
+    store.note_checksums()
 
 
 def refresh_places(store: CubeStore, plan: Plan, nodes: Mapping[str, Any]) -> None:
     """A mended weather file may now supply coordinates that were unknown."""
-    for path, node in nodes.items():
-        name = path.rpartition("/")[2]
-        if name in ("latitude", "longitude") and node.get("dimension_names") == ["site"]:
-            store.array(path)[:] = plan.study.sites.columns[name]
+    restore(store, plan, [path for path in nodes if path.rpartition("/")[2] in ("latitude", "longitude")])

@@ -7,13 +7,14 @@ from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CubeStore
 from enersweep_flows.block_tasks import Record, is_intact, stored_record
 from enersweep_flows.claim import is_claimed
+from enersweep_flows.integrity import damaged_arrays
 from enersweep_flows.stages import Progress, no_progress
 from enersweep_flows.tally import Tally
 from enersweep_flows.tiling import stored_tiling
 
 
 def cube_status(cube: StoredCube, *, verify: bool = False, progress: Progress = no_progress) -> dict[str, Any]:
-    """With `verify`, every finished block is read back and compared with its checksum."""
+    """With `verify`, every finished block and every other array is read back and compared with its checksum."""
     store, tiling, tally = CubeStore(cube.location, read_only=True), stored_tiling(cube.attrs), Tally()
     finished, failed_sites, damaged = 0, set[str](), []
 
@@ -42,4 +43,5 @@ def cube_status(cube: StoredCube, *, verify: bool = False, progress: Progress = 
         "failures": cube.failures if cube.status != "running" else tally.all_failures(),
         "verified": verify,
         "damaged_blocks": damaged,
+        "damaged_arrays": damaged_arrays(cube) if verify else [],
     }

@@ -9,6 +9,7 @@ import typer
 
 from enersweep.commands import catalog, cubes, plan, query, run, schedule, start, status, weather
 from enersweep.terminal import warn
+from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError
 from enersweep_flows.retries import RunError
 
@@ -45,7 +46,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a terminal that cannot show a site's name
     try:
-        app(prog_name="enersweep")
+        with naming_damage():
+            app(prog_name="enersweep")
     except InputError as error:
         warn(str(error))
         sys.exit(BAD_INPUT)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import enersweep
 from enersweep.api import prepare
 from enersweep_catalog import files
+from enersweep_catalog.cube.store import CubeStore
 from enersweep_flows.execute import execute
 from enersweep_flows.tiling import Tiling
 from helpers import ANNUITY, GREENSBORO, SAND_POINT, V90, metered, one_site, stored_bytes, uniform, value
@@ -149,6 +150,16 @@ def test_running_again_recomputes_only_what_changed(two_sites, tmp_path):
     assert run_tiled(two_sites, out, (1,)).computed == 1
     cube = enersweep.open(out)
     assert value(cube, "energy", site="b") == value(cube, "energy", site="a") and cube["latitude"][1] == 36.1
+
+
+def test_a_cube_whose_tiling_names_no_piece_resumes(tmp_path):
+    out = tmp_path / "cube"
+    run_tiled("demo", out, (1, 2))
+    before = enersweep.open(out).statistics.load()
+    CubeStore(str(out)).set_attrs(status="running", tiling=json.dumps({"shape": [2, 3], "tile": [1, 2], "batch": 1}))
+    (out / "run/blocks/c/2").unlink()
+    assert run_tiled("demo", out, (2, 3)).computed == 1
+    xr.testing.assert_identical(enersweep.open(out).statistics, before)
 
 
 def test_a_bad_weather_file_fails_its_site_alone_until_mended(cli, two_sites, tmp_path):

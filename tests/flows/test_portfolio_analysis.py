@@ -234,3 +234,7 @@ def test_a_portfolio_needs_a_demand_and_does_not_repeat_the_zones_problems(tmp_p
     with pytest.raises(InputError) as refusal:
         enersweep.plan(series_study(tmp_path, SITES, {"by": "region"}, {}))
     assert len(refusal.value.args) == 1
+
+
+def test_a_query_ranks_risk_from_the_lowest(solved):
+    assert solved.query("portfolio/mixes/risk", top=1).risk[0] == solved["portfolio/mixes"].risk.min().item()

@@ -1,10 +1,11 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import enersweep
-from helpers import metered, uniform
+from helpers import metered, stored_bytes, uniform
 
 # With these terms the cost of energy is capex / energy.
 COSTS = {"finance": "annuity", "discount_rate": 0, "lifetime": 1}
@@ -102,3 +103,16 @@ def test_one_site_with_a_huge_sweep_is_cut_into_many_blocks():
         }
     )
     assert planned.blocks >= 8
+
+
+@pytest.mark.parametrize("damage", [lambda path: path.write_bytes(path.read_bytes()[:-5]), Path.unlink])
+def test_damage_outside_the_blocks_is_found_and_mended(cli, damage):
+    Path("study.yaml").write_text(json.dumps(study(mw_per_km2=1)))
+    assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == cli("status", "cube", "--verify")[0] == 0
+    whole, arrays = stored_bytes("cube"), ["draws/capex", "site", "statistics/site_zone", "supply_curve/capacity"]
+    for array in arrays:
+        damage(next(path for path in Path("cube", array, "c").rglob("*") if path.is_file()))
+    status, out, _ = cli("status", "cube", "--verify", "--format", "json")
+    assert (status, json.loads(out)["damaged_arrays"], json.loads(out)["damaged_blocks"]) == (1, arrays, [])
+    assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == 0
+    assert stored_bytes("cube") == whole

@@ -173,6 +173,20 @@ def test_demand_is_fitted_to_the_zones_weather_and_the_stored_model_runs_again(r
     assert_allclose(run(study)["zones"].demand.values, np.array([kw, kw]), rtol=0.02)
 
 
+def test_sums_without_sweeps_count_a_site_once_however_many_pieces(run, tmp_path, monkeypatch):
+    air = np.repeat(np.random.default_rng(0).uniform(5, 35, 365).round(), 24)
+    weather = write_hours(tmp_path / "w.csv", temp_air=air, wind_speed_10m=np.full(8760, 6.0))
+    demand = {"file": write_hours(tmp_path / "d.csv", load_kw=wave(1, 1000, 200)), "fit": True}
+    blocks = {"sweep": {"height": [60, 80, 100]}, "analyses": {"zones": {"demand": demand}}}
+    study = one_site({"wind": V90 | {"hub_height": "height"}}, weather, **blocks)
+    whole = run(study)
+    monkeypatch.setattr(tiling, "_WORKING_BYTES_PER_SITE", 1)
+    assert (enersweep.plan(study).tiling.tile, enersweep.plan(study).tiling.piece) == ((1, 3), (1,))
+    cut = run(study)
+    assert cut["sums/zones_air"].weight_sum.item() == 1
+    assert_allclose(cut["zones"].capacity_factor, whole["zones"].capacity_factor)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 
 import enersweep
+import enersweep.figures
 from helpers import ANNUITY, metered, one_site, uniform
 
 
@@ -203,3 +204,21 @@ def test_findings_name_the_best_sweep_value_beside_the_one_held(cli, run):
     assert cli("report", cube.path, "--out", "r.html")[0] == 0
     page = Path("r.html").read_text()
     assert "All of this is at rate = 0.05" in page and "with rate = 0.02." in page
+
+
+@pytest.mark.parametrize(("chunk", "content"), [("lcoe/c/0/0/0", b"torn"), ("lcoe/c/0/0/0", b""), ("site/c/0", b"x")])
+def test_each_reader_names_a_torn_chunk(cli, run, chunk, content):
+    whole, torn = run(small()).path, run(small()).path
+    Path(torn, chunk).write_bytes(content)
+    for command in (("diff", whole, torn), ("report", torn), ("query", torn, "lcoe")):
+        status, _, err = cli(*command)
+        assert status == 2 and "cannot be read" in err
+
+
+def test_one_draw_and_sites_that_tie_are_reported_as_such(cli, run):
+    sites = [{"name": name, "latitude": 31, "longitude": east} for name, east in (("a", -8), ("b", -7))]
+    cube = run({"sites": sites, "technologies": {"a": metered(**ANNUITY)}})
+    assert cli("report", cube.path, "--out", "r.html")[0] == 0
+    assert "There is one draw" in Path("r.html").read_text()
+    bar = enersweep.figures.value_map(cube).data[-1].marker
+    assert bar.cmin < cube["lcoe"][0].item() < bar.cmax

@@ -2,6 +2,9 @@
 
 import json
 import os
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +19,20 @@ if TYPE_CHECKING:
 
 class UnreachableError(InputError, OSError):
     """The store did not answer. A run tries again; to a reader, the location may be wrong."""
+
+
+@contextmanager
+def naming_damage() -> Iterator[None]:
+    """Values load on use, so a torn chunk can surface anywhere. This turns the codec's error into advice."""
+    try:
+        yield
+    except (RuntimeError, ValueError, MemoryError) as error:
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
+        if not any(module.startswith("zarr.codecs") for module in modules):
+            raise
+        raise InputError(
+            "part of a cube cannot be read. enersweep status CUBE --verify names it; running its study again mends it."
+        ) from None
 
 
 class StoredCube:

@@ -4,7 +4,8 @@ import asyncio
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,7 @@ import zarr
 from zarr.buffer.cpu import Buffer
 from zarr.codecs import ZstdCodec
 from zarr.core.sync import sync
+from zarr.storage import StorePath
 
 from enersweep_catalog import files
 from enersweep_catalog.cube.location import filesystem, read_root, store_of
@@ -50,10 +52,23 @@ def _storable(values: Array) -> Array:
     return values.astype(np.dtypes.StringDType()) if is_text(values) else values
 
 
+def checksum(arrays: Iterable[Array]) -> int:
+    total = 0
+    for values in arrays:
+        if values.dtype.kind == "f":
+            # A chunk that equals the fill value is not stored, so it reads back with the signs of NaN and 0 lost.
+            values = np.where(np.isnan(values), np.nan, values + 0)
+        content = "\0".join(values.ravel().tolist()).encode() if is_text(values) else np.ascontiguousarray(values).data
+        total = zlib.crc32(content, total)
+    return total
+
+
 class CubeStore:
     def __init__(self, location: str, *, read_only: bool = False) -> None:
         self.location, self.read_only = location, read_only
         self._arrays: dict[str, Any] = {}
+        self.checksums: dict[str, int] = {}
+        """Of the arrays that this object has `put`, by path."""
 
     @cached_property
     def _store(self) -> Any:
@@ -65,6 +80,10 @@ class CubeStore:
                 self._store, path=path, mode="r" if self.read_only else "r+", zarr_format=3
             )
         return self._arrays[path]
+
+    def read(self, path: str, metadata: dict[str, Any]) -> Array:
+        """A whole array, by its consolidated metadata."""
+        return np.asarray(zarr.Array.from_dict(StorePath(self._store, path), metadata)[...])
 
     def write(self, parts: Mapping[str, tuple[tuple[slice, ...], Array]]) -> None:
         """Write a region of each array, all at once so that a remote store's delays overlap."""
@@ -109,6 +128,11 @@ class CubeStore:
         metadata = read_root(self.location) or {}
         self._put_root({**metadata, "attributes": {**metadata["attributes"], **attrs}})
 
+    def note_checksums(self) -> None:
+        """Add `checksums` to those in the root."""
+        known = json.loads((read_root(self.location) or {})["attributes"].get("checksums", "{}"))
+        self.set_attrs(checksums=json.dumps(known | self.checksums, sort_keys=True))
+
     def add_group(self, group: str, coordinates: Mapping[str, Stored], attrs: Mapping[str, Any] | None = None) -> None:
         if group:
             zarr.create_group(self._store, path=group, attributes=dict(attrs or {}), overwrite=True)
@@ -147,7 +171,8 @@ class CubeStore:
         rows = _VALUES_PER_CHUNK // max(1, int(np.prod(values.shape[1:])))
         chunks = (min(rows, len(values)), *values.shape[1:]) if values.ndim else ()
         array = self.add_array(path, stored.dims, values.shape, chunks, values.dtype, attrs)
-        array[...] = _storable(values)
+        array[...] = values = _storable(values)
+        self.checksums[path.lstrip("/")] = checksum([values])
 
     def put_dataset(self, group: str, dataset: "xarray.Dataset") -> None:
         """Store a small dataset as a group, in place of any of that name."""

@@ -12,7 +12,7 @@ from enersweep.terminal import progress_bar, say
 
 def status(
     cube: CubePath,
-    verify: Annotated[bool, typer.Option("--verify", help="Read every block back against its checksum.")] = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Read the cube back against its checksums.")] = False,
     format: Printed = "table",
 ) -> None:
     """Show a cube's progress and failures. Exit status 1 if some of it failed or is damaged."""
@@ -22,6 +22,7 @@ def status(
 
     with progress_bar(shown=verify) as progress:
         found = cube_status(Cube(cube), verify=verify, progress=progress)
+    damaged = found["damaged_blocks"] or found["damaged_arrays"]
     if format == "json":
         print(json.dumps(found, indent=2))
     else:
@@ -31,8 +32,10 @@ def status(
         say(f"Blocks:  {found['finished_blocks']:,} of {found['blocks']:,} finished")
         if found["damaged_blocks"]:
             say(f"Damaged: blocks {listed(found['damaged_blocks'], 10)}. Run the study again to recompute them.")
-        elif verify:
-            say("Checks:  every finished block matches its checksum")
+        if found["damaged_arrays"]:
+            say(f"Damaged: {listed(found['damaged_arrays'], 10)}. Run the study again to mend them.")
+        if verify and not damaged:
+            say("Checks:  every finished block matches its checksum, as do the other arrays")
         for failure in found["failures"]:
             say(f"Failed:  {failure}")
-    raise typer.Exit(1 if found["failures"] or found["damaged_blocks"] else 0)
+    raise typer.Exit(1 if found["failures"] or damaged else 0)

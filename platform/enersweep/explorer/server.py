@@ -15,6 +15,7 @@ from enersweep.cube import Cube
 from enersweep.explorer.views import control, page_state, selection_file
 from enersweep.listing import find_cubes
 from enersweep.report.page import STATIC, plotly_script
+from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError, quoted, suggest
 
 _POLICY = (
@@ -88,13 +89,15 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             cubes = find_cubes(self.server.path)
             name, cube = self._cube(cubes, asked)
-            return page_state(name, list(cubes), cube, asked)
+            with naming_damage():
+                return page_state(name, list(cubes), cube, asked)
         except InputError as error:
             return {"problem": str(error), "controls": [control("cube", "Cube", "", list(cubes), "choose one")]}
 
     def _download(self, asked: Mapping[str, str]) -> None:
         try:
-            content = selection_file(self._cube(find_cubes(self.server.path), asked)[1], asked)
+            with naming_damage():
+                content = selection_file(self._cube(find_cubes(self.server.path), asked)[1], asked)
         except InputError as error:
             self._send(str(error).encode(), "text/plain", HTTPStatus.BAD_REQUEST)
             return
