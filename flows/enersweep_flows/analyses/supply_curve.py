@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray
 
 _LEVELS, _MOST_REGIONS, _CELLS_KEPT = 300, 200, 4_000_000
+_CELLS_PER_SUM = 20_000  # each takes some 200 bytes while it is added up
 _BANDS = ("p10", "mean", "p90")
 Density = Annotated[float, Field(gt=0, le=1000)]
 
@@ -110,7 +111,10 @@ class SupplyCurve(Analysis):
         start = 0
         for factors, costs in zip(slabs(cube.root["capacity_factor"]), kept or _band_slabs(cube, name), strict=True):
             rows = slice(start, start := start + len(factors))
-            self._add(totals, levels, self.region[rows], usable[rows], factors, costs)
+            step = max(1, _CELLS_PER_SUM // factors[0].size)
+            for part in (slice(first, first + step) for first in range(0, len(factors), step)):
+                bands = [band[part] for band in costs]
+                self._add(totals, levels, self.region[rows][part], usable[rows][part], factors[part], bands)
         totals = totals.cumsum(axis=-1).reshape(*totals.shape[:3], *sweeps, *totals.shape[4:])
         totals = np.concatenate([totals.sum(axis=1, keepdims=True), totals[:, : len(self.regions)]], axis=1)
         dims = ["region", "option", *map(str, cost.dims[2:]), "band", "cost_level"]
