@@ -7,6 +7,7 @@ from SALib.test_functions import Ishigami
 
 from enersweep_flows.sensitivity.method import salib_problem
 from enersweep_flows.sensitivity.sobol import sobol_design
+from enersweep_kernels.uncertainty.choices import sorted_tail_means
 from enersweep_kernels.uncertainty.ordering import sorted_rows
 from enersweep_kernels.uncertainty.sampling import unit_sample
 from enersweep_kernels.uncertainty.sobol import INDICES, bootstrap_weights, sobol_indices
@@ -82,3 +83,10 @@ def test_rows_that_rank_alike_or_nearly_so_equal_numpy_s_sort(seed, strays, offs
     for row, draw, value in strays:
         rows[row, draw] = value
     np.testing.assert_array_equal(sorted_rows(rows), np.sort(rows))
+
+
+def test_an_infinite_draw_spoils_no_statistic_that_does_not_reach_it():
+    draws = np.array([[1, 2, 3, 4, np.inf]])
+    found = dict(zip(STATISTICS, summarize(draws, independent=True)[1][0], strict=True))
+    assert (found["q75"], found["max"]) == (4, np.inf)
+    assert sorted_tail_means(draws, 0.8, False) == 2.5

@@ -67,7 +67,7 @@ def sorted_tail_means(ordered: Floats, share: float, highest: bool) -> Floats:
         if size:
             whole = min(int(share * size), size - 1)
             first, partly = (size - whole, size - whole - 1) if highest else (0, whole)
-            part = (share * size - whole) * ordered[cell, partly]
+            part = (share * size - whole) * ordered[cell, partly] if share * size > whole else 0.0
             means[cell] = (ordered[cell, first : first + whole].sum() + part) / (share * size)
     return means
 

@@ -37,6 +37,8 @@ def quantiles(draws: Floats, levels: Floats) -> Floats:
 def quantile_of(ordered: Floats, level: float) -> float:
     place = level * (ordered.size - 1)
     low, high = ordered[int(place)], ordered[min(int(place) + 1, ordered.size - 1)]
+    if place == int(place) or low == high:  # else an infinite neighbour would give NaN
+        return float(low)
     return float(low + (place - int(place)) * (high - low))
 
 
