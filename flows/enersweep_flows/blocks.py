@@ -85,7 +85,7 @@ def _part(variable: Variable, buffer: Array, rows: slice, piece: tuple[slice, ..
     first = (rows if variable.first == "site" else slice(None), *[slice(None)] * variable.by_technology)
     if variable.by_sweep:
         return buffer[(*first, *piece)]
-    return buffer[first].copy() if any(span.start for span in piece) else buffer[first]
+    return buffer[first] if variable.gathered or not any(span.start for span in piece) else buffer[first].copy()
 
 
 def compute_block(job: Job, block: Block, sites: Sites) -> Computed:

@@ -59,7 +59,7 @@ class Tally:
         return [], [f"{found} Each cell's spread holds, but not how sites and technologies vary together."]
 
     def all_failures(self) -> list[str]:
-        return _cut(self.failures, "More sites failed; the cube has each reason under weather/failure.")
+        return _cut(self.failures, "More sites failed; the cube has the reasons under weather/failure and run/blocks.")
 
 
 def _cut(texts: set[str], more: str) -> list[str]:

@@ -176,6 +176,12 @@ def test_a_bad_weather_file_fails_its_site_alone_until_mended(cli, two_sites, tm
     assert stored_bytes("cube") == stored_bytes("clean")
 
 
+def test_a_failure_in_a_later_piece_keeps_its_reason(tmp_path):
+    study = one_site({"pv": {"model": "pv", "mount": "kind"}}, GREENSBORO, sweep={"kind": ["fixed", "measured_plane"]})
+    run_tiled(study, tmp_path / "cube", (1, 2), piece=(1,))
+    assert "tilted plane" in enersweep.open(tmp_path / "cube")["weather"].failure.item()
+
+
 def test_another_study_needs_overwrite_and_other_files_survive_it(tmp_path):
     out = tmp_path / "cube"
     enersweep.run(one_site({"a": metered(1, **ANNUITY)}), out, inline=True)

@@ -36,6 +36,8 @@ class Variable:
     dtype: Any = np.float64
     attrs: Mapping[str, Any] = field(default_factory=dict)
     axis_units: Mapping[str, str] = field(default_factory=dict)
+    gathered: bool = False
+    """It has no sweeps, and yet each piece of a block's sweeps may add to it."""
 
     @cached_property
     def path(self) -> str:

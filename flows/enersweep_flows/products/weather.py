@@ -17,7 +17,7 @@ _FACTS = {
 
 class WeatherLog(Product):
     def __init__(self) -> None:
-        by_site = partial(Variable, "weather", by_technology=False, by_sweep=False)
+        by_site = partial(Variable, "weather", by_technology=False, by_sweep=False, gathered=True)
         self.facts = [by_site(name, unit, long_name) for name, (unit, long_name) in _FACTS.items()]
         self.notes = by_site("notes", "1", "What was assumed or mended", dtype=object)
         self.failure = by_site("failure", "1", "Why some of the site's cells are empty", dtype=object)
@@ -29,7 +29,8 @@ class WeatherLog(Product):
                 batch.out(variable)[site] = weather.facts.get(variable.name, np.nan)
             batch.out(self.notes)[site] = "\n".join(weather.notes)
             reasons = (case.failures[site] for case in batch.cases.values() if site in case.failures)
-            batch.out(self.failure)[site] = "\n".join(dict.fromkeys(reasons))
+            lines = "\n".join([batch.out(self.failure)[site], *reasons]).splitlines()
+            batch.out(self.failure)[site] = "\n".join(dict.fromkeys(filter(None, lines)))
 
 
 class WeatherFits(Product):
