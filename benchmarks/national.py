@@ -157,6 +157,7 @@ def checks(runs: dict[tuple[str, int], dict[str, float]]) -> list[tuple[str, flo
     two, one, tenth, swept_two, swept_one = runs.values()
     return [
         ("Wall time / (kernel time / 2 workers)", two["seconds"] / (two["kernels"] / 2), "at most", 1.5),
+        ("The same, by 1 worker's kernel time", two["seconds"] / (one["kernels"] / 2), "at most", 1.5),
         ("Wall time / kernel time, 1 worker", one["seconds"] / one["kernels"], "at most", 1.5),
         ("Speed of 2 workers / 1", one["seconds"] / two["seconds"], "at least", 1.7),
         ("The same for one site's sweep", swept_one["seconds"] / swept_two["seconds"], "at least", 1.7),
@@ -181,6 +182,8 @@ def main() -> None:
             }
             for _ in range(ROUNDS)
         ]
+        drawn = small | {"weather": {"source": "normals", "years": 10, "variability": "years"}}
+        with_years = measured(drawn, folder / "study.yaml", 2)
         start = time.perf_counter()
         huge = enersweep.plan(
             large | {"sites": {"grid": {"bounds": [-8.5, 30, -5.5, 33], "step": 0.003}}, "analyses": None}
@@ -188,7 +191,7 @@ def main() -> None:
         planning = time.perf_counter() - start
     runs = {
         key: sorted((each[key] for each in rounds), key=lambda run: run["seconds"])[ROUNDS // 2] for key in rounds[0]
-    }
+    } | {("1,000 sites, 10 weather years drawn", 2): with_years}
     rows = [
         [
             name,
