@@ -156,8 +156,9 @@ def analyses(view: View) -> Iterator[str]:
         curve = view.at(dataset["energy"]).isel(region=0, option=-1).sel(band="mean")
         if curve[-1] > 0:
             half, levels = int(np.searchsorted(curve, 0.5 * float(curve[-1]))), dataset["cost_level"]
+            whose = "With each site's cheapest technology, the" if dataset.sizes["option"] > 1 else "The"
             yield (
-                f"The usable land could give {amount(curve[-1] / 1e9)} TWh a year, "
+                f"{whose} usable land could give {amount(curve[-1] / 1e9)} TWh a year, "
                 f"half of it at {amount(levels[half], levels.attrs['units'])} or less."
             )
     if "feasible" in view.root and (missed := int((view.root["feasible"] == 0).sum())):

@@ -1,6 +1,6 @@
 name: morocco-national
 description: >-
-  PV, wind and CSP on a grid of 0.25 degrees over Morocco north of 27.5 N, with a supply curve. The weather is synthetic,
+  PV, wind and CSP on a grid of 0.25 degrees over Morocco from 27.5 N northwards, with a supply curve. The weather is synthetic,
   the costs and land shares are examples, and the regions are stand-in boxes.
 seed: 1
 sites: morocco-grid
