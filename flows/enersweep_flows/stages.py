@@ -18,8 +18,8 @@ from enersweep_flows.analyses.datasets import slabs
 from enersweep_flows.block_tasks import Task, check_block, write_block
 from enersweep_flows.blocks import Job
 from enersweep_flows.executors import Executor
-from enersweep_flows.integrity import damaged_arrays
-from enersweep_flows.layout import lay_out, refresh_places, restore, root_attrs
+from enersweep_flows.integrity import damaged_arrays, mend
+from enersweep_flows.layout import lay_out, refresh_places, root_attrs
 from enersweep_flows.plan import Plan
 from enersweep_flows.retries import retrying
 from enersweep_flows.tally import Tally
@@ -83,14 +83,10 @@ class Run:
         else:
             self._resumed_status = root["attributes"]["status"]
             self.plan = replace(self.plan, tiling=stored_tiling(root["attributes"]))
-            self._mend()
-
-    def _mend(self) -> None:
-        store = CubeStore(self.location)
-        if damaged := damaged_arrays(retrying(lambda: StoredCube(self.location))):
-            self._resumed_status = "running"  # so that the analyses run again
-            retrying(lambda: store.set_attrs(status="running"))
-            retrying(lambda: restore(store, self.plan, damaged))
+            cube = retrying(lambda: StoredCube(self.location))
+            if damaged := damaged_arrays(cube):
+                self._resumed_status = "running"
+                retrying(lambda: mend(cube, self.plan, damaged))
 
     def _job(self) -> Job:
         plan, study = self.plan, self.plan.study

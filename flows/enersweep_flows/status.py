@@ -15,7 +15,8 @@ from enersweep_flows.tiling import stored_tiling
 
 def cube_status(cube: StoredCube, *, verify: bool = False, progress: Progress = no_progress) -> dict[str, Any]:
     """With `verify`, every finished block and every other array is read back and compared with its checksum."""
-    store, tiling, tally = CubeStore(cube.location, read_only=True), stored_tiling(cube.attrs), Tally()
+    store = CubeStore(cube.location, read_only=True, nodes=cube.nodes)
+    tiling, tally = stored_tiling(cube.attrs), Tally()
     finished, failed_sites, damaged = 0, set[str](), []
 
     def inspect(number: int) -> tuple[Record | None, bool]:

@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -114,5 +115,19 @@ def test_damage_outside_the_blocks_is_found_and_mended(cli, damage):
         damage(next(path for path in Path("cube", array, "c").rglob("*") if path.is_file()))
     status, out, _ = cli("status", "cube", "--verify", "--format", "json")
     assert (status, json.loads(out)["damaged_arrays"], json.loads(out)["damaged_blocks"]) == (1, arrays, [])
+    assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == 0
+    assert stored_bytes("cube") == whole
+
+
+def test_lost_and_torn_metadata_is_found_and_mended(cli):
+    Path("study.yaml").write_text(json.dumps(study(mw_per_km2=1)))
+    assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == 0
+    whole = stored_bytes("cube")
+    shutil.rmtree("cube/statistics")
+    for node in ("site", "run/blocks", "supply_curve"):
+        Path("cube", node, "zarr.json").unlink()
+    Path("cube/lcoe/zarr.json").write_text('{"shape": [')
+    status, out, _ = cli("status", "cube", "--verify", "--format", "json")
+    assert status == 1 and {"lcoe", "run/blocks", "site", "statistics"} < set(json.loads(out)["damaged_arrays"])
     assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == 0
     assert stored_bytes("cube") == whole

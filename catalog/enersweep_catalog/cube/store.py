@@ -14,8 +14,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import zarr
+from zarr.buffer import default_buffer_prototype
 from zarr.buffer.cpu import Buffer
 from zarr.codecs import ZstdCodec
+from zarr.core.group import GroupMetadata
+from zarr.core.metadata import ArrayV3Metadata
 from zarr.core.sync import sync
 from zarr.storage import StorePath
 
@@ -64,8 +67,9 @@ def checksum(arrays: Iterable[Array]) -> int:
 
 
 class CubeStore:
-    def __init__(self, location: str, *, read_only: bool = False) -> None:
-        self.location, self.read_only = location, read_only
+    def __init__(self, location: str, *, read_only: bool = False, nodes: Mapping[str, Any] | None = None) -> None:
+        """Arrays that are in `nodes`, the consolidated metadata, open without their own."""
+        self.location, self.read_only, self._nodes = location, read_only, nodes or {}
         self._arrays: dict[str, Any] = {}
         self.checksums: dict[str, int] = {}
         """Of the arrays that this object has `put`, by path."""
@@ -75,15 +79,27 @@ class CubeStore:
         return store_of(self.location, read_only=self.read_only)
 
     def array(self, path: str) -> Any:
+        if path not in self._arrays and path in self._nodes:
+            self._arrays[path] = zarr.Array.from_dict(StorePath(self._store, path), self._nodes[path])
         if path not in self._arrays:
             self._arrays[path] = zarr.open_array(
                 self._store, path=path, mode="r" if self.read_only else "r+", zarr_format=3
             )
         return self._arrays[path]
 
-    def read(self, path: str, metadata: dict[str, Any]) -> Array:
-        """A whole array, by its consolidated metadata."""
-        return np.asarray(zarr.Array.from_dict(StorePath(self._store, path), metadata)[...])
+    def has_metadata(self, path: str) -> bool:
+        """Whether an array's or a group's own metadata file is there and whole."""
+        content = sync(StorePath(self._store, f"{path}/zarr.json").get())
+        try:
+            return content is not None and "node_type" in json.loads(content.to_bytes())
+        except (ValueError, TypeError):
+            return False
+
+    def restore_metadata(self, path: str, node: Mapping[str, Any]) -> None:
+        """From its consolidated copy."""
+        own: Any = ArrayV3Metadata.from_dict(dict(node)) if "shape" in node else GroupMetadata(node["attributes"])
+        content = own.to_buffer_dict(default_buffer_prototype())["zarr.json"]
+        sync(StorePath(self._store, f"{path}/zarr.json").set(content))
 
     def write(self, parts: Mapping[str, tuple[tuple[slice, ...], Array]]) -> None:
         """Write a region of each array, all at once so that a remote store's delays overlap."""
