@@ -10,17 +10,23 @@ from enersweep.best import best_options
 from enersweep.queries.variables import loaded
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import listed
+from enersweep_flows.analyses.datasets import slabs
 
 _SITES_PER_READ = 2000
+_WORKINGS = ("run", "sums", "draws")
 # Another processor may round differently.
 _SAME = 1e-9
 
 
+def _named(item: dict[str, Any], number: int) -> tuple[Any, Any]:
+    if len(item) == 1 and "method" not in item:
+        return next(iter(item.items()))
+    return item.get("method") or next(iter(item), number), item
+
+
 def _flat(value: Any, path: str = "") -> dict[str, Any]:
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        value = {item.get("method") or next(iter(item), number): item for number, item in enumerate(value)} | {
-            "count": len(value)
-        }
+        value = dict(map(_named, value, range(len(value)))) | {"count": len(value)}
     if isinstance(value, dict) and value:
         return {
             key: leaf for name, item in value.items() for key, leaf in _flat(item, f"{path}.{name}".lstrip(".")).items()
@@ -116,6 +122,26 @@ def result_changes(a: StoredCube, b: StoredCube) -> list[dict[str, Any]]:
     return rows
 
 
+def _is_changed(old: Any, new: Any) -> bool:
+    if old.dims != new.dims or old.shape != new.shape:
+        return True
+    pairs = zip(slabs(old), slabs(new), strict=True) if old.ndim and old.size else [(old.to_numpy(), new.to_numpy())]
+    return any(np.any(_differ(*pair)) for pair in pairs)
+
+
+def changed_groups(a: StoredCube, b: StoredCube) -> list[str]:
+    """The groups below the root that only one has, or that differ in a label or a value."""
+
+    def differs(group: str) -> bool:
+        if group not in a.groups or group not in b.groups:
+            return True
+        old, new = a.group(group), b.group(group)
+        own = {*old.data_vars, *old.indexes}
+        return own != {*new.data_vars, *new.indexes} or any(_is_changed(old[name], new[name]) for name in own)
+
+    return [name for name in sorted({*a.groups, *b.groups}) if name.split("/")[0] not in _WORKINGS and differs(name)]
+
+
 def diff(a: StoredCube, b: StoredCube) -> dict[str, Any]:
     best = [
         rows[0][: len(cube.root[cube.objective].dims) + 1] if (rows := best_options(cube, 1)[2]) else None
@@ -124,6 +150,7 @@ def diff(a: StoredCube, b: StoredCube) -> dict[str, Any]:
     return {
         "inputs": input_changes(a, b),
         "results": result_changes(a, b),
+        "changed_groups": changed_groups(a, b),
         "best_before": best[0],
         "best_after": best[1],
     }

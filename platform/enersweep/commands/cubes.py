@@ -48,8 +48,10 @@ def diff(
         say("The inputs are the same.")
     say("")
     changed = [row for row in found["results"] if row["changed"]]
+    groups = f"\nThese groups differ: {', '.join(found['changed_groups'])}" if found["changed_groups"] else ""
     if not changed:
-        say("The results are the same in every cell that both have." if found["results"] else "They share no cell.")
+        same = f"The {'outputs' if groups else 'results'} are the same in every cell that both have.{groups}"
+        say(same if found["results"] else "They share no cell.")
         return
     print_table(
         ["Output", "Unit", "Cells changed", "Mean in A", "Mean in B", "Largest change", "At"],
@@ -68,6 +70,8 @@ def diff(
     )
     for label, key in (("\nBest in A", "best_before"), ("Best in B", "best_after")):
         say(f"{label}: {', '.join(map(figure, found[key] or ['nothing']))}")
+    if groups:
+        say(groups)
 
 
 def report(
