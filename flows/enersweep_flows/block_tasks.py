@@ -76,7 +76,7 @@ def write_block(job: Job, task: Task) -> Record:
 
 
 def unless_torn(read: Callable[[], Any]) -> Any:
-    """None where a codec finds a chunk damaged. A failing store is another matter."""
+    """None where a chunk is damaged or lost. A failing store is another matter."""
     try:
         return retrying(read)
     except RunError:
@@ -98,10 +98,10 @@ def is_intact(store: CubeStore, block: Block, record: Record) -> bool:
 
 def check_block(job: Job, task: Task) -> tuple[int, Record | None]:
     """A block's number, and its record if it need not be computed again."""
-    number, record = task.block.number, stored_record(job.store, task.block.number)
+    number, record = task.block.number, stored_record(job.checked_store, task.block.number)
     if record is None or record["failures"] or record["inputs"] != job.inputs_digest:
         return number, None
     with files.copies_at({**job.copies, **task.copies}):
         if record["files"] != _file_hashes(job, task.sites):
             return number, None
-    return number, record if is_intact(job.store, task.block, record) else None
+    return number, record if is_intact(job.checked_store, task.block, record) else None

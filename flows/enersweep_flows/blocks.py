@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from enersweep_catalog.cube.store import CubeStore
+from enersweep_catalog.cube.reader import StoredCube
+from enersweep_catalog.cube.store import CheckedStore, CubeStore
 from enersweep_catalog.models.case import Case
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.study.scope import Scope
@@ -16,6 +17,7 @@ from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.uncertainty import Sample
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_flows.products.product import Batch, Product, Variable, reread_outputs
+from enersweep_flows.retries import retrying
 from enersweep_flows.tiling import Block, Tiling
 from enersweep_kernels.arrays import Array
 
@@ -37,6 +39,10 @@ class Job:
     @cached_property
     def store(self) -> CubeStore:
         return CubeStore(self.location)
+
+    @cached_property
+    def checked_store(self) -> CheckedStore:
+        return CheckedStore(retrying(lambda: StoredCube(self.location)))
 
     @cached_property
     def sample(self) -> Sample:

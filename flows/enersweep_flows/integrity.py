@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from enersweep_catalog.cube.reader import StoredCube
-from enersweep_catalog.cube.store import CubeStore, checksum
+from enersweep_catalog.cube.store import CheckedStore, CubeStore, checksum
 from enersweep_flows.block_tasks import unless_torn
 from enersweep_flows.layout import RECORDS, restore
 from enersweep_flows.plan import Plan
@@ -14,10 +14,10 @@ from enersweep_flows.retries import retrying
 
 
 def damaged_arrays(cube: StoredCube) -> list[str]:
-    """Groups count too. Without a stored checksum, a torn chunk still shows, but a lost one does not."""
+    """Groups count too."""
     if not cube.nodes:
         return []
-    store, paths = CubeStore(cube.location, read_only=True, nodes=cube.nodes), sorted(cube.nodes)
+    store, paths = CheckedStore(cube), sorted(cube.nodes)
     known = json.loads(cube.attrs.get("checksums", "{}"))
     of_blocks = {RECORDS, *json.loads(cube.nodes[RECORDS]["attributes"]["variables"])}
 

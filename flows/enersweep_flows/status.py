@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from enersweep_catalog.cube.reader import StoredCube
-from enersweep_catalog.cube.store import CubeStore
+from enersweep_catalog.cube.store import CheckedStore
 from enersweep_flows.block_tasks import Record, is_intact, stored_record
 from enersweep_flows.claim import is_claimed
 from enersweep_flows.integrity import damaged_arrays
@@ -15,8 +15,7 @@ from enersweep_flows.tiling import stored_tiling
 
 def cube_status(cube: StoredCube, *, verify: bool = False, progress: Progress = no_progress) -> dict[str, Any]:
     """With `verify`, every finished block and every other array is read back and compared with its checksum."""
-    store = CubeStore(cube.location, read_only=True, nodes=cube.nodes)
-    tiling, tally = stored_tiling(cube.attrs), Tally()
+    store, tiling, tally = CheckedStore(cube), stored_tiling(cube.attrs), Tally()
     finished, failed_sites, damaged = 0, set[str](), []
 
     def inspect(number: int) -> tuple[Record | None, bool]:

@@ -162,6 +162,24 @@ def test_a_cube_whose_tiling_names_no_piece_resumes(tmp_path):
     xr.testing.assert_identical(enersweep.open(out).statistics, before)
 
 
+def test_a_lost_chunk_of_empty_cells_is_damage_only_where_every_chunk_was_stored(two_sites, tmp_path):
+    out = tmp_path / "cube"
+    run_tiled(two_sites, out, (1,))
+    (out / "weather/coverage/c/0").unlink()
+    with pytest.raises(enersweep.InputError, match="cannot be read"):
+        enersweep.open(out)["weather"].coverage.load()
+    assert run_tiled(two_sites, out, (1,)).computed == 1
+
+    root = json.loads((out / "zarr.json").read_text())
+    del root["attributes"]["stores_every_chunk"], root["attributes"]["checksums"]
+    (out / "zarr.json").write_text(json.dumps(root))
+    (out / "weather/coverage/c/0").unlink()
+    assert np.isnan(enersweep.open(out)["weather"].coverage).all()
+    (out / "run/blocks/c/1").unlink()
+    assert run_tiled(two_sites, out, (1,)).computed == 1
+    assert np.isnan(enersweep.open(out)["weather"].coverage).all()
+
+
 def test_a_bad_weather_file_fails_its_site_alone_until_mended(cli, two_sites, tmp_path):
     (tmp_path / "study.yaml").write_text(json.dumps(two_sites))
     assert cli("run", "study.yaml", "--inline", "--out", "clean")[0] == 0

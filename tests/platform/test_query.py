@@ -206,10 +206,11 @@ def test_findings_name_the_best_sweep_value_beside_the_one_held(cli, run):
     assert "All of this is at rate = 0.05" in page and "with rate = 0.02." in page
 
 
-@pytest.mark.parametrize(("chunk", "content"), [("lcoe/c/0/0/0", b"torn"), ("lcoe/c/0/0/0", b""), ("site/c/0", b"x")])
-def test_each_reader_names_a_torn_chunk(cli, run, chunk, content):
+@pytest.mark.parametrize("content", [b"torn", b"", None])
+@pytest.mark.parametrize("chunk", ["lcoe/c/0/0/0", "site/c/0", "statistics/statistic/c/0"])
+def test_each_reader_names_a_torn_or_lost_chunk(cli, run, chunk, content):
     whole, torn = run(small()).path, run(small()).path
-    Path(torn, chunk).write_bytes(content)
+    Path(torn, chunk).unlink() if content is None else Path(torn, chunk).write_bytes(content)
     for command in (("diff", whole, torn), ("report", torn), ("query", torn, "lcoe")):
         status, _, err = cli(*command)
         assert status == 2 and "cannot be read" in err
@@ -222,3 +223,9 @@ def test_one_draw_and_sites_that_tie_are_reported_as_such(cli, run):
     assert "There is one draw" in Path("r.html").read_text()
     bar = enersweep.figures.value_map(cube).data[-1].marker
     assert bar.cmin < cube["lcoe"][0].item() < bar.cmax
+
+
+def test_a_diff_names_an_analysis_that_changed_alone(cli, run):
+    curves = ({"supply_curve": {"mw_per_km2": density, "area": "10"}} for density in (1, 2))
+    out = cli("diff", *(run(small(analyses=each)).path for each in curves))[1]
+    assert "These groups differ: supply_curve\n" in out and "analyses.supply_curve.mw_per_km2" in out

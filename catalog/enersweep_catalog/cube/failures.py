@@ -7,6 +7,7 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 
+DAMAGED = "part of a cube cannot be read. enersweep status CUBE --verify names it; running its study again mends it."
 PAUSES = (0.1, 0.5, 2.0, 5.0)
 _LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.ENOTDIR, errno.ENAMETOOLONG)
 

@@ -41,9 +41,14 @@ def filesystem(location: str) -> tuple[Any, str]:
         raise InputError(files.without_secrets(f"cannot open {location}: {error}.")) from None
 
 
-def store_of(location: str, *, read_only: bool) -> Any:
+def store_of(location: str, *, read_only: bool, strict: bool = False) -> Any:
+    """With `strict`, a missing chunk is an error."""
     from zarr.storage import FsspecStore, LocalStore
 
+    if strict:
+        from enersweep_catalog.cube.strict_store import StrictStore
+
+        return StrictStore(store_of(location, read_only=read_only))
     if files.is_url(location):
         from enersweep_catalog.cube.patient_store import PatientStore
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog import files
 from enersweep_catalog.cube import FORMAT_VERSION
+from enersweep_catalog.cube.failures import DAMAGED
 from enersweep_catalog.cube.location import cube_location, followed, read_root, store_of
 from enersweep_catalog.errors import InputError, quoted, suggest
 
@@ -30,9 +31,7 @@ def naming_damage() -> Iterator[None]:
         modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
         if not any(module.startswith("zarr.codecs") for module in modules):
             raise
-        raise InputError(
-            "part of a cube cannot be read. enersweep status CUBE --verify names it; running its study again mends it."
-        ) from None
+        raise InputError(DAMAGED) from None
 
 
 class StoredCube:
@@ -59,6 +58,11 @@ class StoredCube:
     def status(self) -> str:
         """`running`, `complete` or `partial`."""
         return str(self.attrs["status"])
+
+    @property
+    def stores_every_chunk(self) -> bool:
+        """Even those without a value, so that a missing one is known to be lost."""
+        return bool(self.attrs.get("stores_every_chunk"))
 
     @cached_property
     def study(self) -> dict[str, Any]:
@@ -100,7 +104,7 @@ class StoredCube:
             kept = " Its study has keep_draws: false." if name == "draws" else ""
             raise InputError(f"{self.path} has no group {quoted(name)}.{kept} {suggest(name, self.groups)}")
         if name not in self._groups:
-            store = store_of(self.location, read_only=True)
+            store = store_of(self.location, read_only=True, strict=self.stores_every_chunk and self.status != "running")
             dataset = xarray.open_zarr(store, group=name or None, chunks=None, zarr_format=3, decode_timedelta=False)
             # Some of xarray's methods, such as idxmax, fail on NumPy's own string type.
             texts = [dim for dim in dataset.indexes if dataset[dim].dtype.kind == "T"]

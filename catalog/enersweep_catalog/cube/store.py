@@ -24,6 +24,7 @@ from zarr.storage import StorePath
 
 from enersweep_catalog import files
 from enersweep_catalog.cube.location import filesystem, read_root, store_of
+from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.sites import is_text
 from enersweep_kernels.arrays import Array
 
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _COMPRESSOR = ZstdCodec(level=1, checksum=True)
 _VALUES_PER_CHUNK = 250_000
+_EVERY_CHUNK: Any = {"write_empty_chunks": True}
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def checksum(arrays: Iterable[Array]) -> int:
     total = 0
     for values in arrays:
         if values.dtype.kind == "f":
-            # A chunk that equals the fill value is not stored, so it reads back with the signs of NaN and 0 lost.
+            # Where a cube leaves out a chunk that equals the fill value, the signs of NaN and 0 are lost.
             values = np.where(np.isnan(values), np.nan, values + 0)
         content = "\0".join(values.ravel().tolist()).encode() if is_text(values) else np.ascontiguousarray(values).data
         total = zlib.crc32(content, total)
@@ -67,9 +69,8 @@ def checksum(arrays: Iterable[Array]) -> int:
 
 
 class CubeStore:
-    def __init__(self, location: str, *, read_only: bool = False, nodes: Mapping[str, Any] | None = None) -> None:
-        """Arrays that are in `nodes`, the consolidated metadata, open without their own."""
-        self.location, self.read_only, self._nodes = location, read_only, nodes or {}
+    def __init__(self, location: str, *, read_only: bool = False) -> None:
+        self.location, self.read_only = location, read_only
         self._arrays: dict[str, Any] = {}
         self.checksums: dict[str, int] = {}
         """Of the arrays that this object has `put`, by path."""
@@ -79,13 +80,13 @@ class CubeStore:
         return store_of(self.location, read_only=self.read_only)
 
     def array(self, path: str) -> Any:
-        if path not in self._arrays and path in self._nodes:
-            self._arrays[path] = zarr.Array.from_dict(StorePath(self._store, path), self._nodes[path])
         if path not in self._arrays:
-            self._arrays[path] = zarr.open_array(
-                self._store, path=path, mode="r" if self.read_only else "r+", zarr_format=3
-            )
+            self._arrays[path] = self._open(path)
         return self._arrays[path]
+
+    def _open(self, path: str) -> Any:
+        opened = zarr.open_array(self._store, path=path, mode="r" if self.read_only else "r+", zarr_format=3)
+        return zarr.Array(zarr.AsyncArray(opened.metadata, opened.store_path, _EVERY_CHUNK))
 
     def has_metadata(self, path: str) -> bool:
         """Whether an array's or a group's own metadata file is there and whole."""
@@ -118,7 +119,7 @@ class CubeStore:
         """Begin anew. Only Zarr nodes are deleted: a user's own files in the folder stay."""
         system, root = filesystem(self.location)
         # First, so that a cube that is half deleted never reads as complete.
-        self._put_root({"attributes": dict(attrs), "zarr_format": 3, "node_type": "group"})
+        self._put_root({"attributes": {**attrs, "stores_every_chunk": True}, "zarr_format": 3, "node_type": "group"})
         for member in system.ls(root, detail=True):
             if member["type"] == "directory" and system.exists(f"{member['name']}/zarr.json"):
                 system.rm(member["name"], recursive=True)
@@ -176,6 +177,7 @@ class CubeStore:
             dimension_names=dims,
             attributes=dict(attrs),
             overwrite=True,
+            config=_EVERY_CHUNK,
         )
         return self._arrays[path]
 
@@ -208,6 +210,18 @@ class CubeStore:
 
     def __str__(self) -> str:
         return files.without_secrets(self.location)
+
+
+class CheckedStore(CubeStore):
+    """Reads a cube that may be damaged: by its consolidated metadata, and failing on a lost chunk."""
+
+    def __init__(self, cube: StoredCube) -> None:
+        super().__init__(cube.location, read_only=True)
+        self._nodes = cube.nodes
+        self._store = store_of(cube.location, read_only=True, strict=cube.stores_every_chunk)
+
+    def _open(self, path: str) -> Any:
+        return zarr.Array.from_dict(StorePath(self._store, path), self._nodes[path])
 
 
 def linked(dims: tuple[str, ...], coordinates: Mapping[str, Stored]) -> dict[str, str]:

@@ -56,7 +56,7 @@ class WholeYears:
         if hours > self.weather.settings.max_gap_hours:
             since = stamp_text(self.clock.middles[starts[longest]] + self.clock.utc_offset)
             raise InputError(
-                f"{name}: {described(key)} is missing for {hours:,.4g} hours from {since}. "
+                f"{name}: {described(key)} is missing for {round(hours, 2):,g} hours from {since}. "
                 "Mend the file, or raise weather.max_gap_hours to fill gaps from the days around them."
             )
         if missing.mean() > _MOST_FILLED:

@@ -31,7 +31,7 @@ def status(
         say(f"Status:  {found['status']}{', and a run is writing it' if found['being_written'] else stopped}")
         say(f"Blocks:  {found['finished_blocks']:,} of {found['blocks']:,} finished")
         if found["damaged_blocks"]:
-            say(f"Damaged: blocks {listed(found['damaged_blocks'], 10)}. Run the study again to recompute them.")
+            say(f"Damaged: the blocks numbered {listed(found['damaged_blocks'], 10)}. Run the study again.")
         if found["damaged_arrays"]:
             say(f"Damaged: {listed(found['damaged_arrays'], 10)}. Run the study again to mend them.")
         if verify and not damaged:

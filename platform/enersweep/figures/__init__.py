@@ -55,7 +55,12 @@ def _for_notebooks(drawing: Drawing) -> Callable[..., Any]:
 
         found = drawing(View(cube, output, stat=stat, site=site, technology=technology, sweeps=sweeps))
         if not 0 <= number < len(found):
-            raise InputError(f"the cube gives {len(found)} {drawing.__name__} figures for this selection.")
+            remedy = (
+                f"Choose a number from 0 to {len(found) - 1}."
+                if found
+                else "Try another output or technology; its study may also lack the sweep or analysis behind it."
+            )
+            raise InputError(f"the cube gives {len(found)} {drawing.__name__} figures for this selection. {remedy}")
         chosen = found[number]
         caption = chosen["caption"] + " Synthetic weather." * bool(cube.attrs["synthetic_weather"])
         title = {

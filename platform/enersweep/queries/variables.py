@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from enersweep_catalog.cube.failures import DAMAGED
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, quoted, suggest
 
@@ -30,7 +31,9 @@ def find_variable(cube: StoredCube, name: str, group: str = "") -> Any:
         raise InputError(f"several groups have {quoted(name)}. Write one of: {', '.join(found)}.")
     if not found:
         bare = [path.rpartition("/")[2] for path in public]
-        raise InputError(f"the cube has no output {quoted(name)}. {suggest(name, paths if '/' in name else bare)}")
+        hint = suggest(name, paths if "/" in name else bare)
+        unfinished = " It is unfinished, and its analyses come last." * (cube.status == "running")
+        raise InputError(f"the cube has no output {quoted(name)}.{unfinished} {hint}")
     group, _, last = found[0].rpartition("/")
     return cube.group(group)[last].assign_attrs(group=group)
 
@@ -65,8 +68,10 @@ def loaded(variable: Any) -> Any:
 
     try:
         variable = variable.compute()
-    except (RuntimeError, ValueError, OSError) as error:
-        raise InputError(f"part of the cube cannot be read ({type(error).__name__}). Run its study again.") from None
+    except (RuntimeError, ValueError):
+        raise InputError(DAMAGED) from None
+    except OSError as error:
+        raise InputError(f"part of the cube cannot be read ({type(error).__name__}). Check its store.") from None
     if "quantile" not in variable.attrs:
         return variable
     with warnings.catch_warnings():
