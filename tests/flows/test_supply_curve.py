@@ -131,3 +131,11 @@ def test_lost_and_torn_metadata_is_found_and_mended(cli):
     assert status == 1 and {"lcoe", "run/blocks", "site", "statistics"} < set(json.loads(out)["damaged_arrays"])
     assert cli("run", "study.yaml", "--inline", "--out", "cube")[0] == 0
     assert stored_bytes("cube") == whole
+
+
+def test_regions_keep_long_codes_apart_and_lookalikes_get_a_note(run):
+    sites = [site | {"code": 12345670 + n} for n, site in enumerate(SITES)]
+    regions = run(study(sites, mw_per_km2=1, by="code"))["supply_curve"].region.values.tolist()
+    assert regions == ["all sites", "12345670", "12345671", "12345672"]
+    sites[0]["zone"] = "North."
+    assert any('"North." and "north"' in note for note in run(study(sites, mw_per_km2=1, by="zone")).notes)

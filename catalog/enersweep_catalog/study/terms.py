@@ -34,7 +34,9 @@ def _leaves(value: Any, path: Path, name: str) -> Iterator[tuple[str, Any, Path]
 
 
 def as_text(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.15g}" if value.is_integer() else f"{value:g}"  # long codes must stay distinct
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Which zone each site belongs to: by a column of the site table, or by outlines."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,12 +80,18 @@ def _merged(parts: Iterable[str], merge: Mapping[str, Sequence[str]]) -> tuple[l
     names = list(merge or zone_of)
     if len(names) > MAX_ZONES:
         raise InputError(f"{len(names):,} zones are over the limit of {MAX_ZONES}. Group the sites more coarsely.")
+    for other, name in lookalikes(names):
+        raise InputError(f"{quoted(other)} and {quoted(name)} look like one zone. Spell them alike, or merge them.")
+    return names, {part: names.index(zone) for part, zone in zone_of.items()}
+
+
+def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs that differ only in case, accents or a final full stop."""
     spellings: dict[str, str] = {}
     for name in names:
         letters = (char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
         if (other := spellings.setdefault("".join(letters).casefold().rstrip(" ."), name)) != name:
-            raise InputError(f"{quoted(other)} and {quoted(name)} look like one zone. Spell them alike, or merge them.")
-    return names, {part: names.index(zone) for part, zone in zone_of.items()}
+            yield other, name
 
 
 def zones_by_column(written: str | None, merge: Mapping[str, Sequence[str]], sites: Sites) -> Zoning:

@@ -7,13 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from enersweep_catalog.cube.reader import StoredCube
-from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.site_grid import read_outlines, share_covered
 from enersweep_catalog.sites import Sites, is_text
 from enersweep_catalog.study.expressions import parse_expression
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.terms import as_text
 from enersweep_catalog.tables import column_key
+from enersweep_catalog.zones.zoning import lookalikes
 from enersweep_flows.analyses.analysis import Analysis, AnalysisSettings, Context, require_stored
 from enersweep_flows.analyses.datasets import dataset_of, slabs
 from enersweep_flows.products.product import labels
@@ -83,8 +84,8 @@ class SupplyCurve(Analysis):
         self.area = area * _site_values("usable_share", settings.usable_share, sites, 1)
         paths = [settings.exclusions] if isinstance(settings.exclusions, str) else settings.exclusions
         self.excluded = [shape for path in paths for _, shape in read_outlines(path, loaded.inputs)]
-        if self.excluded and np.isnan(sites.latitude + sites.longitude).any():
-            raise InputError("exclusions need every site's latitude and longitude. Add them.")
+        if self.excluded and (unplaced := sites.names[np.isnan(sites.latitude + sites.longitude)]).size:
+            raise InputError(f"exclusions need every site's latitude and longitude. Add them for {listed(unplaced)}.")
         self.cells = sites.latitude, sites.longitude, area
         self.regions, self.region = self._regions(sites)
 
@@ -102,6 +103,10 @@ class SupplyCurve(Analysis):
     def run(self, context: Context) -> dict[str, "xarray.Dataset"]:
         cube, name = context.cube, self.settings.output
         cost = cube.root[name]
+        context.notes += [
+            f"{quoted(one)} and {quoted(other)} each have a supply curve. If they are one region, spell them alike."
+            for one, other in lookalikes(self.regions)
+        ]
         usable = self.area * (1 - share_covered(self.excluded, *self.cells) if self.excluded else 1)
         # The costs are needed twice, and are read twice only where they are too many to keep.
         kept = list(_band_slabs(cube, name)) if cost.size <= _CELLS_KEPT else None
