@@ -5,6 +5,7 @@ A shared machine's speed drifts, so the jobs run in rounds: each ratio is taken 
 """
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -64,7 +65,7 @@ def timed_run(path: str, workers: int) -> None:
     from enersweep.api import prepare
     from enersweep_flows.execute import execute
 
-    run = prepare(path, f"{path}.{workers}.zarr", overwrite=True)
+    run = prepare(path, f"{path}.zarr")
     found: dict[str, float] = {"blocks": run.plan.blocks}
 
     def watch(doing: str, done: int, total: int) -> None:
@@ -94,6 +95,7 @@ def timed_run(path: str, workers: int) -> None:
 def measured(study: dict[str, Any], path: Path, workers: int) -> dict[str, float]:
     path.write_text(json.dumps(study))
     child = subprocess.run([sys.executable, __file__, str(path), str(workers)], stdout=subprocess.PIPE, check=True)
+    shutil.rmtree(f"{path}.zarr")  # else the next job would delete it, on its own clock
     return json.loads(child.stdout)
 
 
