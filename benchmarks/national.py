@@ -95,7 +95,7 @@ def timed_run(path: str, workers: int) -> None:
 def measured(study: dict[str, Any], path: Path, workers: int) -> dict[str, float]:
     path.write_text(json.dumps(study))
     child = subprocess.run([sys.executable, __file__, str(path), str(workers)], stdout=subprocess.PIPE, check=True)
-    shutil.rmtree(f"{path}.zarr")  # else the next job would delete it, on its own clock
+    shutil.rmtree(f"{path}.zarr")  # each job starts with no cube, and no clock covers the deleting
     return json.loads(child.stdout)
 
 
