@@ -15,6 +15,7 @@ from enersweep_catalog.study.scope import Scope
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.uncertainty import Sample
+from enersweep_catalog.weather.batch import batches_of, release
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_flows.products.product import Batch, Product, Variable, reread_outputs
 from enersweep_flows.retries import retrying
@@ -111,6 +112,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
         rows = slice(start, start + job.tiling.batch)
         # Taken off the list, so that a batch's hourly arrays are freed before the next is read.
         here, some_sites = [weather.pop(0) for _ in sites.names[rows]], sites[rows]
+        batches_of(here)  # formed now, so that a model that takes one site at a time shares their reading too
         for number, piece in enumerate(pieces):
             drawn, central = (scope.at(some_sites) for scope in scopes(number))
             cases = _cases(job, drawn, central, here, computed.notes)
@@ -130,8 +132,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
             del batch, results  # else two batches' draws would be in memory at once
         computed.weather_notes += [note for each in here for note in each.notes]
         computed.drawn_years.update(*(each.drawn_years for each in here))
-        for each in here:
-            each.built.clear()  # resources refer back to their weather, and would wait for the collector
+        release(here)
     computed.failures = list(dict.fromkeys(computed.failures))
     return computed
 

@@ -1,4 +1,8 @@
-"""Array types shared by every kernel. Hourly series are float32; sums and money are float64."""
+"""Array types shared by every kernel. Hourly series are float32; sums and money are float64.
+
+An hourly kernel takes (sites, steps) series and (sites, designs) parameters, and gives (sites, designs, steps).
+For one site, the first axis may be left out of all three.
+"""
 
 from typing import Any
 
@@ -24,6 +28,17 @@ def as_hourly(values: ArrayLike) -> Hourly:
     """The float32 twin of `as_floats`."""
     array = np.asarray(values, np.float32, order="C")
     return array if array.flags.writeable else array.copy()
+
+
+def rows_of(series: Array) -> Hourly:
+    """Hourly series as (rows, steps), whatever their leading axes."""
+    return as_hourly(series).reshape(-1, series.shape[-1])
+
+
+def by_site(parameter: ArrayLike, sites: int) -> Floats:
+    """A parameter of each design as (sites, designs), whether or not it differs between sites."""
+    values = np.atleast_2d(as_floats(parameter))
+    return values if len(values) == sites else values.repeat(sites, axis=0)
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

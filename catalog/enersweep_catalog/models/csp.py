@@ -9,10 +9,10 @@ import numpy as np
 from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
 from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
+from enersweep_catalog.weather.batch import WeatherBatch
 from enersweep_catalog.weather.clock import HOUR
-from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.sun import sunlight_of
-from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Integers, as_floats
+from enersweep_catalog.weather.sun import batch_sunlight
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Integers, rows_of
 from enersweep_kernels.solar.heat_store import block_power, dispatch
 from enersweep_kernels.solar.trough import AXES, Collectors, collected_heat
 
@@ -70,31 +70,34 @@ class ConcentratedSolar(HourlyModel):
             name = "row_spacing" if "row_spacing" in given else "collector_width"
             yield name, "the troughs would overlap. Make row_spacing at least collector_width."
 
-    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
-        light = sunlight_of(weather)
+    def simulate_batch(
+        self, batch: WeatherBatch, choices: Mapping[str, Any], designs: Mapping[str, Floats]
+    ) -> Simulation:
+        light = batch_sunlight(batch)
+        shape, clock = designs["solar_multiple"].shape, light.clock
         collectors, field = _distinct_collectors(designs)
-        heat = collected_heat(light.sun, light.dni, light.temp_air, choices["axis"], collectors)
-        generator = as_floats(designs["generator_efficiency"])
-        nominal_watts = 1000 / (designs["turbine_efficiency"] * generator * (1 - designs["parasitic_loss"]))
-        scale = designs["solar_multiple"] * designs["aperture_per_kw"] / nominal_watts
-        efficiency = as_floats(designs["storage_efficiency"])
-        run = dispatch(heat, field, scale, designs["storage_hours"], efficiency, light.clock.step / HOUR)
+        heat = rows_of(collected_heat(light.sun, light.dni, light.temp_air, choices["axis"], collectors))
+        plant = {name: values.ravel() for name, values in designs.items()}
+        generator = plant["generator_efficiency"]
+        nominal_watts = 1000 / (plant["turbine_efficiency"] * generator * (1 - plant["parasitic_loss"]))
+        scale = plant["solar_multiple"] * plant["aperture_per_kw"] / nominal_watts
+        run = dispatch(heat, field, scale, plant["storage_hours"], plant["storage_efficiency"], clock.step / HOUR)
         outputs = {
-            "direct_irradiation": (light.clock.means(light.dni[None]) * (HOURS_PER_YEAR / 1000)).repeat(field.size),
+            "direct_irradiation": (clock.means(light.dni) * (HOURS_PER_YEAR / 1000)).repeat(shape[1]),
             "dumped_heat": run.dumped / np.where(run.collected > 0, run.collected, 1),
             "storage_used": run.fullest,
         }
-        return Simulation(block_power(run.load, generator), light.clock, outputs)
+        power = block_power(run.load, generator).reshape(*shape, -1)
+        return Simulation(power, clock, {name: values.reshape(shape) for name, values in outputs.items()})
 
 
 def _distinct_collectors(designs: Mapping[str, Floats]) -> tuple[Collectors, Integers]:
-    """Plants that differ only in the size of field and store share one run of the optics."""
-    if designs["solar_multiple"].size == 1:
-        return Collectors(*[as_floats(designs[name]) for name in Collectors._fields]), np.zeros(1, np.int64)
+    """A site's plants that differ only in the size of field and store share one run of the optics."""
     table = np.array([designs[name] for name in Collectors._fields])
-    alike = bool((table == table[:, :1]).all())
-    field = np.zeros(table.shape[1], np.int64) if alike else np.arange(table.shape[1])
-    return Collectors(*as_floats(table[:, :1] if alike else table)), field
+    _, sites, plants = table.shape
+    if (table == table[..., :1]).all():
+        return Collectors(*table[..., :1]), np.arange(sites).repeat(plants)
+    return Collectors(*table), np.arange(sites * plants)
 
 
 MODEL = ConcentratedSolar()

@@ -8,26 +8,27 @@ import numpy as np
 from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
 from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
-from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.sun import Sunlight, measured_plane_of, sunlight_of
+from enersweep_catalog.weather.batch import WeatherBatch
+from enersweep_catalog.weather.sun import Sunlight, batch_measured_plane, batch_sunlight
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Hourly
 from enersweep_kernels.solar.plane import MOUNTS, plane_irradiance
 from enersweep_kernels.solar.pv import pv_power
 
 
-def irradiance_on(light: Sunlight, latitude: float, mount: str, designs: Mapping[str, Floats]) -> Hourly:
+def irradiance_on(light: Sunlight, latitude: float | Floats, mount: str, designs: Mapping[str, Floats]) -> Hourly:
     """W/m2 on each design's plane. Without `tilt` and `azimuth` it faces the equator at the latitude's tilt."""
     albedo = designs["albedo"]
+    north = np.broadcast_to(np.expand_dims(latitude, -1), albedo.shape)
     return plane_irradiance(
         light.sun,
         light.ghi,
         light.dni,
         light.dhi,
         mount=mount,
-        tilt=designs["tilt"] if "tilt" in designs else np.array([abs(latitude)] * albedo.size),
-        azimuth=designs["azimuth"] if "azimuth" in designs else np.array([180.0 * (latitude >= 0)] * albedo.size),
+        tilt=designs["tilt"] if "tilt" in designs else np.abs(north),
+        azimuth=designs["azimuth"] if "azimuth" in designs else np.where(north >= 0, 180.0, 0.0),
         albedo=albedo,
-        measured_albedo=light.albedo if min(albedo.tolist()) < 0 else None,
+        measured_albedo=light.albedo if albedo.min() < 0 else None,
     )
 
 
@@ -57,19 +58,21 @@ class Photovoltaic(HourlyModel):
             if name in given and values[name][0].size > 1 and not mounts & set(values["mount"].flat):
                 yield f"{name} varies, but has no effect on this mount."
 
-    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
+    def simulate_batch(
+        self, batch: WeatherBatch, choices: Mapping[str, Any], designs: Mapping[str, Floats]
+    ) -> Simulation:
         coefficient = designs["temperature_coefficient"]
         heated = np.count_nonzero(coefficient)
         if choices["mount"] == "measured_plane":
-            series = measured_plane_of(weather)
+            series = batch_measured_plane(batch)
             if heated and "temp_air" not in series.record.series:
                 raise series.record.lacks("air temperature", "Add it, or set temperature_coefficient: 0.")
-            clock, plane = series.clock, np.tile(series["poa"], (coefficient.size, 1))
-            temp_air = series["temp_air"] if heated else plane[0]
+            clock, plane = series.clock, series["poa"][:, None].repeat(coefficient.shape[1], axis=1)
+            temp_air = series["temp_air"] if heated else plane[:, 0]
         else:
-            light = sunlight_of(weather)
-            clock, plane = light.clock, irradiance_on(light, weather.latitude, choices["mount"], designs)
-            temp_air = light.temp_air if heated else plane[0]  # any series will do where it has no effect
+            light = batch_sunlight(batch)
+            clock, plane = light.clock, irradiance_on(light, batch.latitude, choices["mount"], designs)
+            temp_air = light.temp_air if heated else plane[:, 0]  # any series will do where it has no effect
         power = pv_power(plane, temp_air, coefficient, designs["noct"])
         return Simulation(power, clock, {"plane_irradiation": clock.means(plane) * (HOURS_PER_YEAR / 1000)})
 

@@ -11,9 +11,9 @@ from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
 from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
-from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.wind import Wind, wind_of
-from enersweep_kernels.arrays import Floats, Hourly, as_hourly
+from enersweep_catalog.weather.batch import WeatherBatch
+from enersweep_catalog.weather.wind import Wind, batch_wind
+from enersweep_kernels.arrays import Floats, Hourly, as_hourly, rows_of
 from enersweep_kernels.power_curve import curve_power
 from enersweep_kernels.wind import shear
 from enersweep_kernels.wind.density import STANDARD_DENSITY
@@ -34,11 +34,14 @@ class WindTurbine(HourlyModel):
         Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True),
         Choice("shear", "By default measured where there are two heights, else the power law", _LAWS),
         Parameter("shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True),
-        Parameter("roughness_length", "m", "For the log law", 0.03, positive=True, high=1.9, hourly=True),
+        Parameter(
+            "roughness_length", "m", "For the log law", 0.03,
+            positive=True, high=1.9, hourly=True, keywords={"file": -1},
+        ),
         Parameter("speed_factor", "1", "Scales the hub's wind speed", 1, high=5, fraction=True, hourly=True),
         Choice("density_correction", "Scale the speed for the air's density at the hub", ("false", "true"), "false"),
         performance_ratio(1),
-    )
+    )  # fmt: skip
     outputs = (*ENERGY, Output("hub_wind_speed", "m/s", "Mean wind speed at the hub", "higher"))
     seconds_per_step = 3e-9
 
@@ -52,32 +55,37 @@ class WindTurbine(HourlyModel):
         if "roughness_length" in given and "log" not in laws:
             yield "roughness_length has no effect without shear: log."
 
-    def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
-        wind, curve = wind_of(weather), choices["turbine"]
+    def simulate_batch(
+        self, batch: WeatherBatch, choices: Mapping[str, Any], designs: Mapping[str, Floats]
+    ) -> Simulation:
+        wind, curve = batch_wind(batch), choices["turbine"]
         measured = len(wind.heights) > 1 and "shear_exponent" not in designs
         law = choices.get("shear") or ("measured" if measured else "power_law")
-        speed = _hub_speed(weather, wind, law, designs)
-        speed *= as_hourly(designs["speed_factor"])[:, None]
+        if law == "measured" and len(wind.heights) < 2:
+            raise InputError(f"{batch.record('wind').name}: has wind at one height only. Choose another shear law.")
+        speed = _hub_speed(wind, law, designs)
+        if (designs["speed_factor"] != 1).any():
+            speed *= as_hourly(designs["speed_factor"])[..., None]
         outputs = {"hub_wind_speed": wind.clock.means(speed)}
         if choices["density_correction"] == "true":
             speed *= np.cbrt(wind.density(designs["hub_height"]) / np.float32(STANDARD_DENSITY))
-        return Simulation(curve_power(speed, curve.speed, curve.power), wind.clock, outputs)
+        power = curve_power(rows_of(speed), curve.speed, curve.power)
+        return Simulation(power.reshape(speed.shape), wind.clock, outputs)
 
 
-def _hub_speed(weather: Weather, wind: Wind, law: str, designs: Mapping[str, Floats]) -> Hourly:
+def _hub_speed(wind: Wind, law: str, designs: Mapping[str, Floats]) -> Hourly:
     """Each design starts from the measured height, or the two, nearest to its hub."""
-    hub_height = designs["hub_height"]
-    if law == "measured" and len(wind.heights) < 2:
-        raise InputError(f"{weather.record('wind').name}: has wind at one height only. Choose another shear law.")
-    if len(wind.heights) == 1:
-        return _sheared(wind, 0, law, designs)
     heights = np.array(wind.heights)
     borders = heights[1:-1] if law == "measured" else np.sqrt(heights[1:] * heights[:-1])
-    levels = np.searchsorted(borders, hub_height)
-    speed = np.empty((hub_height.size, len(wind.clock)), np.float32)
+    levels = np.searchsorted(borders, designs["hub_height"])
+    if levels.min() == levels.max():
+        return _sheared(wind, int(levels.min()), law, designs)
+    speed = np.empty((*levels.shape, len(wind.clock)), np.float32)
     for level in np.unique(levels):
-        own = {name: values[levels == level] for name, values in designs.items()}
-        speed[levels == level] = _sheared(wind, int(level), law, own)
+        here = levels == level
+        used = here.any(axis=0)
+        own = {name: values[:, used] for name, values in designs.items()}
+        speed[here] = _sheared(wind, int(level), law, own)[here[:, used]]
     return speed
 
 
@@ -90,7 +98,13 @@ def _sheared(wind: Wind, level: int, law: str, designs: Mapping[str, Floats]) ->
     if law == "justus":
         return shear.justus(speed, height, hub_height)
     if law == "log":
-        return shear.log_law(speed, height, hub_height, designs["roughness_length"])
+        from_file = designs["roughness_length"] < 0
+        hub = shear.log_law(speed, height, hub_height, np.where(from_file, 1, designs["roughness_length"]))
+        if from_file.any():
+            np.copyto(
+                hub, shear.log_law_by_step(speed, height, hub_height, wind.roughness()), where=from_file[..., None]
+            )
+        return hub
     return shear.power_law(speed, height, hub_height, designs.get("shear_exponent", np.array([1 / 7])))
 
 

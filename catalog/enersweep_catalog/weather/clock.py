@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, as_hourly
+from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, as_hourly, rows_of
 from enersweep_kernels.periods import period_sums, row_means
 from enersweep_kernels.solar.position import Ephemeris, ephemeris
 
@@ -90,20 +90,20 @@ class Clock:
 
     def _month_sums(self, series: Hourly) -> Floats:
         _, edges, bins = self._calendar
-        weighted = series if self.weights is None else series * self.weights
-        sums = np.zeros((len(self.years) * 12, len(series)))
-        np.add.at(sums, bins, period_sums(as_hourly(weighted), edges).T)
-        return sums.T.reshape(len(series), -1, 12) * (self.step if self.weights is None else 1)
+        weighted = rows_of(series if self.weights is None else series * self.weights)
+        sums = np.zeros((len(self.years) * 12, len(weighted)))
+        np.add.at(sums, bins, period_sums(weighted, edges).T)
+        return sums.T.reshape(*series.shape[:-1], -1, 12) * (self.step if self.weights is None else 1)
 
     def monthly_means(self, series: Hourly) -> Floats:
-        """(rows, year, month) means of (rows, steps); NaN for a month without values."""
+        """(..., year, month) means of (..., steps); NaN for a month without values."""
         return self._month_sums(series) / np.where(self.month_seconds > 0, self.month_seconds, np.nan)
 
     def means(self, series: Hourly) -> Floats:
-        """The mean over time of each row of (rows, steps)."""
+        """The mean over time of each of (..., steps) series."""
         if self.weights is None:
-            return row_means(as_hourly(series))
-        return np.asarray(self._month_sums(series).sum(axis=(1, 2)) / self.month_seconds.sum())
+            return row_means(rows_of(series)).reshape(series.shape[:-1])
+        return np.asarray(self._month_sums(series).sum(axis=(-2, -1)) / self.month_seconds.sum())
 
 
 @lru_cache(maxsize=4)

@@ -29,6 +29,7 @@ QUANTITIES = {
     "relative_humidity": Quantity("%", "relative humidity", 0, 110),
     "wind_speed": Quantity("m/s", "wind speed", 0, 90, 0.5),
     "wind_direction": Quantity("°", "direction that the wind comes from", 0, 360),
+    "roughness_length": Quantity("m", "roughness length", 0, 9, 0.01),
     "capacity_factor": Quantity("1", "power per unit of capacity", 0, 1.5, 0.02),
     "hs": Quantity("m", "significant wave height", 0, 25),
     "tp": Quantity("s", "peak wave period", 0, 40),

@@ -9,7 +9,8 @@ import numpy as np
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.clock import DAY, TYPICAL_YEAR, Clock, as_dates, moved_to_year, stamp_text
 from enersweep_catalog.weather.quantities import described
-from enersweep_kernels.arrays import Floats, Hourly, as_hourly
+from enersweep_kernels.arrays import Array, Flags, Floats, Hourly, Integers, as_hourly
+from enersweep_kernels.solar.position import Sun
 
 Stamp = Literal["start", "middle", "end", "instant"]
 _TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5, "instant": 0.0}
@@ -17,7 +18,7 @@ _TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5, "instant": 0.0}
 
 class Series(NamedTuple):
     values: Hourly | Floats
-    """In the quantity's fixed unit; NaN where missing."""
+    """In the quantity's fixed unit; NaN where missing. (sites, steps) in the record of a batch."""
     stamp: Stamp = "instant"
     """What a stamp marks: the start, middle or end of a mean, or the instant of a reading."""
     span: float | None = None
@@ -50,6 +51,32 @@ class Record:
     """Other figures that the file states, such as the water's depth."""
     clock: Clock | None = None
     """Set where the series are whole, regular and valid by construction, so that no check is needed."""
+    by_site: Mapping[str, Floats] = field(default_factory=dict)
+    """In the record of a batch: each site's `elevation` and facts, NaN where unknown."""
+    sun: Sun | None = None
+    """Where the sun has already been placed on `clock`."""
+
+    def at(self, sites: int | Integers) -> "Record":
+        """Some sites of a batch's record. One number gives that site's own record, without the series it lacks."""
+        series = {key: item._replace(values=item.values[sites]) for key, item in self.series.items()}
+        sun = self.sun and self.sun.at(sites)
+        if isinstance(sites, np.ndarray):
+            return replace(self, series=series, sun=sun, by_site={k: v[sites] for k, v in self.by_site.items()})
+        facts = {key: float(values[sites]) for key, values in self.by_site.items() if not np.isnan(values[sites])}
+        elevation = facts.pop("elevation", self.elevation)
+        held = {key: item for key, item in series.items() if self.clock or not lacking(item.values)}
+        return replace(self, series=held, sun=sun, elevation=elevation, facts={**self.facts, **facts}, by_site={})
+
+    def as_batch(self) -> "Record":
+        """One site's record as that of a batch of one."""
+        series = {key: item._replace(values=item.values[None]) for key, item in self.series.items()}
+        sun = self.sun and Sun(self.sun.east[None], self.sun.north[None], self.sun.up[None], self.sun.dni_extra)
+        return replace(self, series=series, sun=sun)
+
+    @property
+    def elevations(self) -> Floats:
+        """Metres, for each site of a batch or for all; NaN where unknown."""
+        return self.by_site.get("elevation", np.array([np.nan if self.elevation is None else self.elevation]))
 
     def middles(self, key: str) -> Floats:
         """The instant that each value of a series stands for."""
@@ -64,6 +91,12 @@ class Record:
     def lacks(self, what: str, remedy: str) -> InputError:
         held = ", ".join(described(key) for key in self.series) or "nothing that enersweep uses"
         return InputError(f"{self.name}: has no {what}; it holds {held}. {remedy}")
+
+
+def lacking(values: Array) -> Flags:
+    """Whether each of (..., steps) series has no value at all."""
+    suspect: Flags = np.isnan(values[..., values.shape[-1] // 2])
+    return np.asarray(np.isnan(values).all(axis=-1)) if suspect.any() else suspect
 
 
 def record_from(name: str, local_times: Floats, series: Mapping[str, Series], utc_offset: float | None) -> Record:

@@ -1,17 +1,19 @@
-"""The sunlight at a site, ready for a model: timed, whole, and split into beam and diffuse."""
+"""The sunlight at a batch of sites, ready for a model: timed, whole, and split into beam and diffuse."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.batch import WeatherBatch, alone
 from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
-from enersweep_catalog.weather.timing import timing_shift
-from enersweep_catalog.weather.whole_years import WholeYears, whole_years
-from enersweep_kernels.arrays import Hourly, as_hourly
+from enersweep_catalog.weather.steps import are_long_means, check_sun_steps
+from enersweep_catalog.weather.timing import batch_shift
+from enersweep_catalog.weather.whole_years import BatchYears, WholeYears, batch_years
+from enersweep_kernels.arrays import Flags, Hourly, as_hourly
 from enersweep_kernels.solar.components import beam_from_ghi, normal_beam, spread_over_daylight
 from enersweep_kernels.solar.position import Sun, sun_at
 
@@ -21,16 +23,18 @@ _OTHER_FILE = "Give the site a weather_sun file that has it."
 
 @dataclass
 class Sunlight:
+    """Each series is (sites, steps), or (steps,) from `sunlight_of`."""
+
     clock: Clock
     sun: Sun
     ghi: Hourly
     dni: Hourly
     dhi: Hourly
-    _series: WholeYears
+    _series: BatchYears | WholeYears
 
     def _other(self, key: str) -> Hourly:
         parts = len(self.clock) // len(self._series.clock)
-        return self._series[key] if parts == 1 else np.repeat(self._series[key], parts)
+        return self._series[key] if parts == 1 else np.repeat(self._series[key], parts, axis=-1)
 
     @cached_property
     def temp_air(self) -> Hourly:
@@ -51,53 +55,66 @@ class Sunlight:
 
 @once_per_site
 def sunlight_of(weather: Weather) -> Sunlight:
-    record = weather.record("sun")
+    """One site's sunlight."""
+    light = batch_sunlight(alone(weather))
+    assert isinstance(light._series, BatchYears)
+    return Sunlight(light.clock, light.sun.at(0), light.ghi[0], light.dni[0], light.dhi[0], light._series.site(0))
+
+
+@once_per_site
+def batch_sunlight(batch: WeatherBatch) -> Sunlight:
+    record = batch.record("sun")
     held = record.series.keys()
     if "ghi" not in held and not ("dhi" in held and held & {"dni", "bhi"}):
         plane = f"Its irradiance is on {record.plane or 'a tilted plane'}, which only mount: measured_plane can use. "
         raise record.lacks("global horizontal irradiance", plane * ("poa" in held) + _OTHER_FILE)
-    if np.isnan(weather.latitude + weather.longitude):
+    if np.isnan(batch.latitude + batch.longitude).any():
         raise InputError(f"{record.name}: does not say where it is. Give the site a latitude and a longitude.")
     key = "ghi" if "ghi" in held else "dhi"
-    series = whole_years(weather, record, key, timing_shift(weather, record))
-    sun = sun_at(series.clock.sky, weather.latitude, weather.longitude)
+    series = batch_years(batch, record, key, batch_shift(batch, record))
+    for note in check_sun_steps(record, key):
+        batch.note(note)
     light = {name: values for name in ("dni", "dhi", "bhi") if (values := series.optional(name)) is not None}
-    if record.step > 1.5 * HOUR and record.series[key].stamp != "instant" and not record.series[key].span:
-        return _from_long_means(weather, series, light)
-    return _complete(weather, series, series.clock, sun, series["ghi"] if "ghi" in held else None, light)
+    if are_long_means(record, key):
+        return _from_long_means(series, light)
+    sun = record.sun or sun_at(series.clock.sky, batch.latitude, batch.longitude)
+    return _complete(series, series.clock, sun, series["ghi"] if "ghi" in held else None, light)
 
 
-def _refuse_too_dark(record: Record, ghi: Hourly, sun: Sun) -> None:
+def _refuse_too_dark(series: BatchYears, ghi: Hourly, above: Hourly) -> None:
     """The cloudiest places on Earth let a quarter of the light through."""
-    above = float(np.mean(sun.dni_extra * np.maximum(sun.up, 0)))
-    if ghi.mean() < DARKEST * above:
+    if series.batch.single_out(ghi.sum(axis=1) < DARKEST * above):
         raise InputError(
-            f"{record.name}: its mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. "
+            f"{series.record.name}: its mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. "
             "Put the unit in the column's heading, as in ghi (MJ/m2)."
         )
 
 
-def _components_agree(ghi: Hourly, light: dict[str, Hourly], up: Hourly) -> bool:
+def _components_agree(ghi: Hourly, light: dict[str, Hourly], up: Hourly) -> Flags:
     """Loosely, so that only empty or swapped columns fail."""
-    if any(not values.any() for values in light.values()):
-        return False
-    if "dhi" in light and np.maximum(light["dhi"] - ghi, 0).sum() > 0.1 * ghi.sum():
-        return False
-    return not {"dni", "dhi"} <= light.keys() or abs((light["dhi"] + light["dni"] * up).sum() / ghi.sum() - 1) < 0.2
+    total, agree = ghi.sum(axis=1), np.ones(len(ghi), bool)
+    for values in light.values():
+        agree &= values.max(axis=1) > 0
+    if "dhi" in light:
+        agree &= np.maximum(light["dhi"], ghi).sum(axis=1) <= 1.1 * total
+    if {"dni", "dhi"} <= light.keys():
+        agree &= np.abs(light["dhi"].sum(axis=1) + np.vecdot(light["dni"], up) - total) < 0.2 * total
+    return agree
 
 
-def _complete(
-    weather: Weather, series: WholeYears, clock: Clock, sun: Sun, ghi: Hourly | None, light: dict[str, Hourly]
-) -> Sunlight:
+def _complete(series: BatchYears, clock: Clock, sun: Sun, ghi: Hourly | None, light: dict[str, Hourly]) -> Sunlight:
     """Derive whichever of GHI, DNI and DHI the record lacks."""
-    if ghi is not None and series.record.clock is None:
-        _refuse_too_dark(series.record, ghi, sun)
-        if not _components_agree(ghi, light, np.maximum(sun.up, 0)):
-            weather.note(f"{series.record.name}: its DNI and DHI do not add up to its GHI, so they were set aside.")
-            light = {}
-    if ghi is not None and "dni" in light and "dhi" in light:
+    batch, record = series.batch, series.record
+    if ghi is not None and record.clock is not None and {"dni", "dhi"} <= light.keys():
         return Sunlight(clock, sun, ghi, light["dni"], light["dhi"], series)
     up = np.maximum(sun.up, 0)
+    if ghi is not None and record.clock is None:
+        _refuse_too_dark(series, ghi, np.vecdot(up, sun.dni_extra))
+        if not batch.alike(_components_agree(ghi, light, up)):
+            batch.note(f"{record.name}: its DNI and DHI do not add up to its GHI, so they were set aside.")
+            light = {}
+    if ghi is not None and {"dni", "dhi"} <= light.keys():
+        return Sunlight(clock, sun, ghi, light["dni"], light["dhi"], series)
     if ghi is None:
         ghi = series["dhi"] + (light["bhi"] if "bhi" in light else series["dni"] * up)
     if "dni" in light:
@@ -105,29 +122,39 @@ def _complete(
     elif light:
         dni = normal_beam(sun, light["bhi"] if "bhi" in light else ghi - light["dhi"])
     else:
-        dni = beam_from_ghi(sun, ghi, clock.middles, series.record.elevation or 0)
-        weather.note(f"{series.record.name}: DNI and DHI were estimated from GHI (DIRINT).")
-    return Sunlight(clock, sun, ghi, dni, np.maximum(ghi - dni * up, 0), series)
+        dni = beam_from_ghi(sun, ghi, clock.middles, np.nan_to_num(record.elevations))
+        batch.note(f"{record.name}: DNI and DHI were estimated from GHI (DIRINT).")
+    dhi = np.subtract(ghi, np.multiply(dni, up, out=up), out=up)
+    return Sunlight(clock, sun, ghi, dni, np.maximum(dhi, 0, out=dhi), series)
 
 
-def _from_long_means(weather: Weather, series: WholeYears, light: dict[str, Hourly]) -> Sunlight:
-    """One sun position cannot stand for several hours, so share each mean among its hours."""
-    coarse, record = series.clock, series.record
-    if "ghi" not in record.series:
-        raise record.lacks("global horizontal irradiance", _OTHER_FILE)
+@lru_cache(maxsize=2)
+def _in_hours(coarse: Clock) -> Clock:
     parts = round(coarse.step / HOUR)
     middles = (coarse.middles[:, None] + ((np.arange(parts) + 0.5) / parts - 0.5) * coarse.step).ravel()
-    clock = replace(coarse, middles=middles, step=coarse.step / parts)
-    sun = sun_at(clock.sky, weather.latitude, weather.longitude)
+    return replace(coarse, middles=middles, step=coarse.step / parts)
+
+
+def _from_long_means(series: BatchYears, light: dict[str, Hourly]) -> Sunlight:
+    """One sun position cannot stand for several hours, so share each mean among its hours."""
+    batch, record, clock = series.batch, series.record, _in_hours(series.clock)
+    if "ghi" not in record.series:
+        raise record.lacks("global horizontal irradiance", _OTHER_FILE)
+    sun = sun_at(clock.sky, batch.latitude, batch.longitude)
     diffuse = {"dhi": spread_over_daylight(sun, light["dhi"], 0.7)} if "dhi" in light else {}
-    weather.note(f"{record.name}: means over {coarse.step / HOUR:g} hours were spread by the sun's height.")
-    return _complete(weather, series, clock, sun, spread_over_daylight(sun, series["ghi"], 1.2), diffuse)
+    batch.note(f"{record.name}: means over {series.clock.step / HOUR:g} hours were spread by the sun's height.")
+    return _complete(series, clock, sun, spread_over_daylight(sun, series["ghi"], 1.2), diffuse)
+
+
+def measured_plane_of(weather: Weather) -> WholeYears:
+    """`batch_measured_plane` for one site."""
+    return batch_measured_plane(alone(weather)).site(0)
 
 
 @once_per_site
-def measured_plane_of(weather: Weather) -> WholeYears:
+def batch_measured_plane(batch: WeatherBatch) -> BatchYears:
     """For records that give irradiance on the panels' own plane."""
-    record: Record = weather.record("sun")
+    record: Record = batch.record("sun")
     if "poa" not in record.series:
         raise record.lacks("irradiance on a tilted plane", "Choose a mount other than measured_plane.")
-    return whole_years(weather, record, "poa")
+    return batch_years(batch, record, "poa")

@@ -1,6 +1,7 @@
-"""A site's hourly years from its monthly means. Near sites share their weather through seeded fields."""
+"""Sites' hourly years from their monthly means. Near sites share their weather through seeded fields."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.quantities import at_height
 from enersweep_catalog.weather.record import Record, Series
 from enersweep_catalog.weather.sun import DARKEST
-from enersweep_kernels.arrays import Floats, Hourly
+from enersweep_kernels.arrays import Floats, Hourly, as_floats, as_hourly
 from enersweep_kernels.geography import unit_vectors
 from enersweep_kernels.solar.position import sun_at
-from enersweep_kernels.synthesis import hours
+from enersweep_kernels.synthesis import hours, sites
 from enersweep_kernels.synthesis.field import Field, random_field
 
 _NODES = 8760 // hours.NOISE_HOURS
@@ -37,7 +38,7 @@ _TWILIGHT = 3.0  # W/m2 that a polar month can have with no sun
 class Climate(NamedTuple):
     """What monthly means do not say."""
 
-    weibull_shape: float
+    weibull_shape: float | Floats
     wind_daily_share: float
     wind_peak_hour: float
     temperature_range: float
@@ -53,26 +54,27 @@ _weibull = lru_cache(maxsize=64)(hours.weibull_by_score)
 
 
 def varied_months(key: str, mean: Floats, spread: Floats, years: range, point: Floats, seed: int) -> Floats:
-    """(year, month) means whose own mean and standard deviation over the years are those given."""
+    """(..., year, month) means whose own mean and standard deviation over the years are the (..., month) ones."""
+    mean, spread = mean[..., None, :], spread[..., None, :]
     if len(years) == 1 or not spread.any():
-        return mean[None].repeat(len(years), 0)
-    noise = np.array([_field(seed, key, year).at(point) for year in years], np.float64)
-    scores = np.sqrt(1 - _SHARED_BY_MONTHS) * noise[:, :12] + np.sqrt(_SHARED_BY_MONTHS) * noise[:, 12:]
-    varied = np.maximum(mean + spread * (scores - scores.mean(axis=0)) / scores.std(axis=0, ddof=1), 0.1 * mean)
-    return np.asarray(varied * mean / np.maximum(varied.mean(axis=0), 1e-300))
+        return mean.repeat(len(years), -2)
+    noise = np.stack([_field(seed, key, year).at(point) for year in years], axis=-2, dtype=np.float64)
+    scores = np.sqrt(1 - _SHARED_BY_MONTHS) * noise[..., :12] + np.sqrt(_SHARED_BY_MONTHS) * noise[..., 12:]
+    scores = (scores - scores.mean(axis=-2, keepdims=True)) / scores.std(axis=-2, ddof=1, keepdims=True)
+    varied = np.maximum(mean + spread * scores, 0.1 * mean)
+    return np.asarray(varied * mean / np.maximum(varied.mean(axis=-2, keepdims=True), 1e-300))
 
 
-def _refuse_impossible_light(ghi: Floats, above: Floats, latitude: float) -> None:
-    if ghi.sum() < DARKEST * above.sum():
+def _refuse_impossible_light(ghi: Floats, above: Floats, latitude: Floats) -> None:
+    for site in np.flatnonzero(ghi.sum(axis=(1, 2)) < DARKEST * above.sum(axis=(1, 2))):
         raise InputError(
-            f"a mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. Check the unit in the normals' heading: "
-            "daily sums are kWh/m2/day."
+            f"a mean GHI of {ghi[site].mean():.3g} W/m2 is too low for any sky. Check the unit in the normals' "
+            "heading: daily sums are kWh/m2/day."
         )
-    if np.count_nonzero(too_bright := ghi > above + _TWILIGHT):
-        year, month = np.argwhere(too_bright)[0]
+    for site, year, month in np.argwhere(ghi > above + _TWILIGHT):
         raise InputError(
-            f"a mean GHI of {ghi[year, month]:.0f} W/m2 in month {month + 1} is more than reaches the top of the "
-            f"atmosphere at latitude {latitude:g}. Check the normals' unit and the site's coordinates."
+            f"a mean GHI of {ghi[site, year, month]:.0f} W/m2 in month {month + 1} is more than reaches the top of "
+            f"the atmosphere at latitude {latitude[site]:g}. Check the normals' unit and the site's coordinates."
         )
 
 
@@ -85,35 +87,44 @@ def synthesise(
     seed: int,
     elevation: float | None = None,
 ) -> Record:
-    """`means` holds (year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
-    point, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
+    """`synthesise_batch` for one site, whose `means` are (year, month)."""
+    place = np.array([[latitude], [longitude]], float)
+    record = synthesise_batch(
+        {key: each[None] for key, each in means.items()}, clock, *place, climate=climate, seed=seed
+    )
+    return replace(record.at(0), latitude=latitude, longitude=longitude, elevation=elevation)
+
+
+def synthesise_batch(
+    means: Mapping[str, Floats], clock: Clock, latitude: Floats, longitude: Floats, *, climate: Climate, seed: int
+) -> Record:
+    """`means` holds (site, year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
+    points, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
     if "ghi" in means:
-        _refuse_impossible_light(means["ghi"], hours.top_of_atmosphere(sun.up, sun.dni_extra), latitude)
+        _refuse_impossible_light(means["ghi"], sites.light_above_the_air(sun.up, sun.dni_extra), latitude)
     lead = longitude / 15
     windy, warm = hours.daily_cycle(climate.wind_peak_hour - lead), hours.daily_cycle(_WARMEST_HOUR - lead)
+    shapes = np.array([_weibull(shape) for shape in np.broadcast_to(climate.weibull_shape, lead.size).tolist()])
     parts: dict[str, list[Hourly]] = {}
     for number, year in enumerate(clock.years.tolist()):
         span, made = slice(8760 * number, 8760 * (number + 1)), {}
+        monthly = {key: as_floats(values[:, number]) for key, values in means.items()}
         if "ghi" in means:
-            up, extra = sun.up[span], sun.dni_extra[span]
-            days, clouds = (_field(seed, name, year).at(point) for name in ("days", "clouds"))
-            made["ghi"], clear = hours.sunshine(means["ghi"][number], up, extra, days, clouds, -round(lead))
-            made["dni"], made["dhi"] = hours.disc_beam(made["ghi"], up, extra)
-        else:
-            clear = np.ones(8760, np.float32)
-        if "temp_air" in means:
-            spells = _field(seed, "spells", year).at(point)
-            made["temp_air"] = hours.temperature(
-                means["temp_air"][number], spells, clear, warm, climate.temperature_range
+            days, clouds = (_field(seed, name, year).at(points) for name in ("days", "clouds"))
+            up, midnight = as_hourly(sun.up[:, span]), -np.rint(lead).astype(np.int64)
+            made["ghi"], made["dni"], made["dhi"], clear = sites.sunshine(
+                monthly["ghi"], up, sun.dni_extra[span], days, clouds, midnight
             )
+        else:
+            clear = np.ones((lead.size, 8760), np.float32)
+        if "temp_air" in means:
+            spells = _field(seed, "spells", year).at(points)
+            made["temp_air"] = sites.temperature(monthly["temp_air"], spells, clear, warm, climate.temperature_range)
         if "wind_speed" in means:
-            slow, quick = (_field(seed, name, year).at(point) for name in ("systems", "gusts"))
-            shape = _weibull(climate.weibull_shape)
-            speed = hours.wind(means["wind_speed"][number], shape, slow, quick, windy, climate.wind_daily_share)
+            slow, quick = (_field(seed, name, year).at(points) for name in ("systems", "gusts"))
+            speed = sites.wind(monthly["wind_speed"], shapes, slow, quick, windy, climate.wind_daily_share)
             made[at_height("wind_speed", climate.wind_height)] = speed
         for key, values in made.items():
             parts.setdefault(key, []).append(values)
-    series = {key: Series(each[0] if len(each) == 1 else np.concatenate(each), "middle") for key, each in parts.items()}
-    return Record(
-        "synthetic weather", clock.middles, HOUR, series, "synthetic", latitude, longitude, elevation, clock=clock
-    )
+    series = {key: Series(each[0] if len(each) == 1 else np.hstack(each), "middle") for key, each in parts.items()}
+    return Record("synthetic weather", clock.middles, HOUR, series, "synthetic", clock=clock, sun=sun)

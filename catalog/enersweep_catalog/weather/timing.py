@@ -1,26 +1,32 @@
 """Checks a record's radiation against the sun, and corrects a clear offset."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.batch import WeatherBatch, alone
 from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather
+from enersweep_kernels.arrays import rows_of
 from enersweep_kernels.geography import chord_to_km, unit_vectors
-from enersweep_kernels.solar.timing import Offset, offset_from_noon
+from enersweep_kernels.solar.timing import Offset, offset_from_noon, offsets_from_noon
 
 # Terrain and haze move the centre of a well-timed day by up to a quarter of an hour.
 CLEAR_OFFSET = 20 * 60.0
 _FAR_KM = 100
 
 
+def _can_be_timed(record: Record) -> bool:
+    return "ghi" in record.series and record.step <= 3 * HOUR
+
+
 def measured_offset(record: Record, longitude: float) -> Offset | None:
-    if "ghi" not in record.series or record.step > 3 * HOUR:
+    if not _can_be_timed(record):
         return None
-    ghi = record.series["ghi"].values.astype(np.float64)
-    return offset_from_noon(record.middles("ghi"), record.step, np.where(ghi > 1800, np.nan, ghi), longitude)
+    return offset_from_noon(record.middles("ghi"), record.step, record.series["ghi"].values.astype(float), longitude)
 
 
 def with_zone_from_sun(record: Record, longitude: float) -> Record:
@@ -34,12 +40,26 @@ def with_zone_from_sun(record: Record, longitude: float) -> Record:
 
 
 def timing_shift(weather: Weather, record: Record) -> float:
-    """Seconds by which to move the radiation so that it follows the site's sun."""
+    """`batch_shift` for one site."""
+    return batch_shift(alone(weather), record.as_batch())
+
+
+def batch_shift(batch: WeatherBatch, record: Record) -> float:
+    """Seconds by which to move the radiation so that it follows the sites' sun."""
     if record.clock is not None:
         return 0.0
-    _refuse_other_hemisphere(weather, record)
-    offset = measured_offset(record, weather.longitude)
-    if offset is None:
+    for site in batch.sites:
+        _refuse_other_hemisphere(site, record)
+    if not _can_be_timed(record):
+        return 0.0
+    ghi = rows_of(record.series["ghi"].values)
+    offsets = zip(*offsets_from_noon(record.middles("ghi"), record.step, ghi, batch.longitude), strict=True)
+    shifts = [_shift(site, record, Offset(*offset)) for site, offset in zip(batch.sites, offsets, strict=True)]
+    return float(batch.alike(np.array(shifts)))
+
+
+def _shift(weather: Weather, record: Record, offset: Offset) -> float:
+    if math.isnan(offset.seconds):
         return 0.0
     weather.facts["timing_offset"] = 0
     if offset.scatter > CLEAR_OFFSET:

@@ -1,61 +1,79 @@
-"""The wind at a site, ready for a model."""
+"""The wind at a batch of sites, ready for a model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from enersweep_catalog.weather.clock import HOUR, Clock
+from enersweep_catalog.weather.batch import WeatherBatch, alone
+from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
-from enersweep_catalog.weather.whole_years import WholeYears, whole_years
-from enersweep_kernels.arrays import Floats, Hourly
+from enersweep_catalog.weather.steps import check_wind_steps
+from enersweep_catalog.weather.whole_years import BatchYears, batch_years
+from enersweep_kernels.arrays import Floats, Hourly, as_hourly
 from enersweep_kernels.wind.density import air_density, standard_pressure
 
 
 @dataclass
 class Wind:
+    """Each series is (sites, steps), or (steps,) from `wind_of`."""
+
     clock: Clock
     heights: list[float]
     """Metres, lowest first."""
-    _series: WholeYears
-    _speeds: dict[float, Hourly]
+    _series: BatchYears
+    _sites: int | slice
 
     def speed(self, height: float) -> Hourly:
         """m/s at one of `heights`."""
-        if height not in self._speeds:
-            self._speeds[height] = self._series[self._series.record.heights("wind_speed")[height]]
-        return self._speeds[height]
+        return self._series[self._series.record.heights("wind_speed")[height]][self._sites]
 
     def nearest_height(self, height: float) -> float:
         return min(self.heights, key=lambda measured: abs(np.log(measured / height)))
 
+    def roughness(self) -> Hourly:
+        """The ground's roughness length in metres, step by step."""
+        if "roughness_length" not in self._series.record.series:
+            raise self._series.record.lacks("roughness length", "Give roughness_length as a number.")
+        return self._series["roughness_length"][self._sites]
+
     def density(self, hub_height: Floats) -> Hourly:
-        """kg/m3 at each hub height, as (designs, steps)."""
+        """kg/m3 at each hub height, as (sites, designs, steps)."""
         series, record = self._series, self._series.record
         if "temp_air" not in record.series:
             raise record.lacks("air temperature", "Set density_correction to false.")
         temp_air, pressure = series["temp_air"], series.optional("pressure")
         if pressure is None:
-            if record.elevation is None:
+            elevations = np.broadcast_to(record.elevations, len(temp_air))
+            if np.isnan(elevations).any():
                 raise record.lacks("air pressure or elevation", "Set density_correction to false.")
-            series.weather.note(f"{record.name}: air pressure is the standard one at {record.elevation:g} m.")
-            pressure = np.full_like(temp_air, standard_pressure(record.elevation))
+            for site, elevation in zip(series.batch.sites, elevations, strict=True):
+                where = f"{elevation:g} m" if record.elevation is not None else "each site's elevation"
+                site.note(f"{record.name}: air pressure is the standard one at {where}.")
+            pressure = as_hourly(standard_pressure(elevations))[:, None]
         humidity = series.optional("relative_humidity")
         rise = hub_height - record.facts.get("pressure_height", 0)
-        return air_density(temp_air, pressure, np.zeros_like(temp_air) if humidity is None else humidity, rise)
+        return air_density(temp_air, pressure, np.zeros_like(temp_air) if humidity is None else humidity, rise)[
+            self._sites
+        ]
+
+
+def wind_of(weather: Weather) -> Wind:
+    """One site's wind."""
+    wind = batch_wind(alone(weather))
+    return Wind(wind.clock, wind.heights, wind._series, 0)
 
 
 @once_per_site
-def wind_of(weather: Weather) -> Wind:
-    record = weather.record("wind")
-    keys = record.heights("wind_speed")
+def batch_wind(batch: WeatherBatch) -> Wind:
+    record = batch.record("wind")
+    keys = list(record.heights("wind_speed").values())
     if not keys:
         raise record.lacks("wind speed", "Give the site a weather_wind file that has it.")
-    fullest, *others = keys.values()
-    if others:
-        fullest = max(keys.values(), key=lambda key: np.count_nonzero(~np.isnan(record.series[key].values)))
-    series = whole_years(weather, record, fullest)
-    for note in record.wind_notes:
-        weather.note(f"{record.name}: {note}")
-    if record.step > 3 * HOUR and record.series[fullest].stamp != "instant":
-        weather.note(f"{record.name}: means over {record.step / HOUR:g} hours smooth the wind and bias its yield.")
-    return Wind(series.clock, list(keys), series, {})
+    fullest = keys[0]
+    if len(keys) > 1 and any(np.isnan(record.series[key].values.max()) for key in keys):
+        gaps = [np.isnan(record.series[key].values).sum(axis=1) for key in keys]
+        fullest = keys[batch.alike(np.argmin(gaps, axis=0))]
+    series = batch_years(batch, record, fullest)
+    for note in (*(f"{record.name}: {each}" for each in record.wind_notes), *check_wind_steps(record, fullest)):
+        batch.note(note)
+    return Wind(series.clock, list(record.heights("wind_speed")), series, slice(None))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats, Hourly, as_floats
+from enersweep_kernels.arrays import Floats, Hourly, by_site, rows_of
 from enersweep_kernels.compiled import compiled, inlined
 from enersweep_kernels.solar.position import Sun
 
@@ -26,22 +26,17 @@ def plane_irradiance(
     albedo: Floats,
     measured_albedo: Hourly | None = None,
 ) -> Hourly:
-    """W/m2 on each design's plane, as (designs, steps).
+    """W/m2 on each design's plane, as (sites, designs, steps).
 
     `tilt` and `azimuth` (clockwise from north) are degrees, one per design. A negative `albedo`
     stands for `measured_albedo`. Trackers turn without limit or shading, and lie flat at night.
     """
-    return _planes(
-        *sun,
-        ghi,
-        dni,
-        dhi,
-        MOUNTS.index(mount),
-        as_floats(np.radians(tilt)),
-        as_floats(np.radians(azimuth)),
-        as_floats(albedo),
-        ghi if measured_albedo is None else measured_albedo,  # any finite series will do where it is unused
-    )
+    # Any finite series will do for an albedo that is unused.
+    ground = ghi if measured_albedo is None else measured_albedo
+    east, north, up, *light = (rows_of(each) for each in (*sun[:3], ghi, dni, dhi, ground))
+    tilt, azimuth, albedo = (by_site(each, len(up)) for each in (np.radians(tilt), np.radians(azimuth), albedo))
+    planes = _planes(east, north, up, sun.dni_extra, MOUNTS.index(mount), tilt, azimuth, albedo, *light)
+    return planes.reshape(*ghi.shape[:-1], -1, ghi.shape[-1])
 
 
 @inlined
@@ -75,41 +70,41 @@ def _orient(mount: int, east: Hourly, north: Hourly, up: Hourly, tilt: float, az
 def _planes(
     east: Hourly,
     north: Hourly,
-    up: Hourly,
+    ups: Hourly,
     dni_extra: Hourly,
-    ghi: Hourly,
-    dni: Hourly,
-    dhi: Hourly,
     mount: int,
     tilt: Floats,
     azimuth: Floats,
     albedo: Floats,
-    measured_albedo: Hourly,
+    ghis: Hourly,
+    dnis: Hourly,
+    dhis: Hourly,
+    measured_albedos: Hourly,
 ) -> Hourly:
-    steps = up.size
-    directed, isotropic, horizon = np.empty_like(up), np.empty_like(up), np.empty_like(up)
-    for step in range(steps):
-        beam = np.minimum(dni[step], dni_extra[step]) if up[step] > 0 else _ZERO
-        circumsolar = dhi[step] * beam / dni_extra[step]
-        directed[step] = beam + circumsolar / np.maximum(up[step], np.float32(MIN_COS_ZENITH))
-        isotropic[step] = dhi[step] - circumsolar
-        beam_share = beam * up[step] / ghi[step] if ghi[step] > 0 else _ZERO
-        horizon[step] = np.sqrt(np.minimum(beam_share, _ONE))
-
-    planes = np.empty((tilt.size, steps), np.float32)
-    angles = np.empty((2, steps), np.float32)
+    (sites, designs), steps = tilt.shape, dni_extra.size
+    planes, angles = np.empty((sites, designs, steps), np.float32), np.empty((2, steps), np.float32)
+    directed, isotropic, horizon = np.empty_like(dni_extra), np.empty_like(dni_extra), np.empty_like(dni_extra)
     cos_incidence, cos_tilt = angles[0], angles[1]
-    for design in range(tilt.size):
-        _orient(mount, east, north, up, tilt[design], azimuth[design], angles)
-        plane = planes[design]
-        own_albedo = np.float32(max(albedo[design], 0.0))
-        uses_measured = _ONE if albedo[design] < 0 else _ZERO
+    for site in range(sites):
+        up, ghi, dni, dhi, measured_albedo = ups[site], ghis[site], dnis[site], dhis[site], measured_albedos[site]
         for step in range(steps):
-            ground_view = np.maximum(_HALF * (_ONE - cos_tilt[step]), _ZERO)  # sin(tilt / 2) squared
-            brightening = _ONE + horizon[step] * ground_view * np.sqrt(ground_view)
-            plane[step] = (
-                directed[step] * np.maximum(cos_incidence[step], _ZERO)
-                + isotropic[step] * (_ONE - ground_view) * brightening
-                + ghi[step] * (own_albedo + uses_measured * measured_albedo[step]) * ground_view
-            )
+            beam = np.minimum(dni[step], dni_extra[step]) if up[step] > 0 else _ZERO
+            circumsolar = dhi[step] * beam / dni_extra[step]
+            directed[step] = beam + circumsolar / np.maximum(up[step], np.float32(MIN_COS_ZENITH))
+            isotropic[step] = dhi[step] - circumsolar
+            beam_share = beam * up[step] / ghi[step] if ghi[step] > 0 else _ZERO
+            horizon[step] = np.sqrt(np.minimum(beam_share, _ONE))
+        for design in range(designs):
+            _orient(mount, east[site], north[site], up, tilt[site, design], azimuth[site, design], angles)
+            plane = planes[site, design]
+            own_albedo = np.float32(max(albedo[site, design], 0.0))
+            uses_measured = _ONE if albedo[site, design] < 0 else _ZERO
+            for step in range(steps):
+                ground_view = np.maximum(_HALF * (_ONE - cos_tilt[step]), _ZERO)  # sin(tilt / 2) squared
+                brightening = _ONE + horizon[step] * ground_view * np.sqrt(ground_view)
+                plane[step] = (
+                    directed[step] * np.maximum(cos_incidence[step], _ZERO)
+                    + isotropic[step] * (_ONE - ground_view) * brightening
+                    + ghi[step] * (own_albedo + uses_measured * measured_albedo[step]) * ground_view
+                )
     return planes

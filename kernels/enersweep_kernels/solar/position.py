@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats, Hourly, as_hourly
+from enersweep_kernels.arrays import Floats, Hourly, Integers, as_hourly
 from enersweep_kernels.compiled import compiled
 
 SOLAR_CONSTANT = 1366.1  # W/m2, ASTM E-490, as in pvlib
@@ -24,12 +24,16 @@ class Ephemeris(NamedTuple):
 
 
 class Sun(NamedTuple):
-    """The unit vector to the apparent sun at one place. `up` is the cosine of the zenith angle."""
+    """The unit vector to the apparent sun at each site. `up` is the cosine of the zenith angle."""
 
     east: Hourly
     north: Hourly
     up: Hourly
     dni_extra: Hourly
+    """(steps,), as it is the same at every site."""
+
+    def at(self, sites: int | Integers) -> "Sun":
+        return Sun(self.east[sites], self.north[sites], self.up[sites], self.dni_extra)
 
 
 @lru_cache(maxsize=512)
@@ -62,26 +66,28 @@ def ephemeris(unix_seconds: Floats) -> Ephemeris:
     )
 
 
-def sun_at(sky: Ephemeris, latitude: float, longitude: float) -> Sun:
-    """The apparent sun at a place (degrees), refracted as at sea level."""
+def sun_at(sky: Ephemeris, latitude: float | Floats, longitude: float | Floats) -> Sun:
+    """The apparent sun at one place or several (degrees), refracted as at sea level."""
     phi, lam = np.radians(latitude), np.radians(longitude)
-    rotation = as_hourly([np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)])
-    east, north, up = _to_local_axes(sky.x, sky.y, sky.z, rotation)
+    rotations = as_hourly([np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)]).reshape(4, -1)
+    east, north, up = _to_local_axes(sky.x, sky.y, sky.z, rotations).reshape(3, *np.shape(phi), -1)
     return Sun(east, north, up, sky.dni_extra)
 
 
 @compiled
-def _to_local_axes(x: Hourly, y: Hourly, z: Hourly, rotation: Hourly) -> tuple[Hourly, Hourly, Hourly]:
-    sin_lat, cos_lat, sin_lon, cos_lon = rotation[0], rotation[1], rotation[2], rotation[3]
-    east, north, up = np.empty_like(x), np.empty_like(x), np.empty_like(x)
-    for step in range(x.size):
-        outward = cos_lon * x[step] + sin_lon * y[step]
-        to_east = cos_lon * y[step] - sin_lon * x[step]
-        to_north = cos_lat * z[step] - sin_lat * outward
-        height = cos_lat * outward + sin_lat * z[step]
-        # Saemundsson's refraction in radians, with the sine of the height for the small angles in it.
-        lift = np.float32(2.967e-4) / (height + np.float32(3.138e-3) / (height + np.float32(0.0892)))
-        height += lift if height > np.float32(-0.01455) else np.float32(0)
-        shrink = np.float32(1) / np.sqrt(to_east * to_east + to_north * to_north + height * height)
-        east[step], north[step], up[step] = to_east * shrink, to_north * shrink, height * shrink
-    return east, north, up
+def _to_local_axes(x: Hourly, y: Hourly, z: Hourly, rotations: Hourly) -> Hourly:
+    axes = np.empty((3, rotations.shape[1], x.size), np.float32)
+    for site in range(rotations.shape[1]):
+        sin_lat, cos_lat, sin_lon, cos_lon = rotations[:, site]
+        east, north, up = axes[0, site], axes[1, site], axes[2, site]
+        for step in range(x.size):
+            outward = cos_lon * x[step] + sin_lon * y[step]
+            to_east = cos_lon * y[step] - sin_lon * x[step]
+            to_north = cos_lat * z[step] - sin_lat * outward
+            height = cos_lat * outward + sin_lat * z[step]
+            # Saemundsson's refraction in radians, with the sine of the height for the small angles in it.
+            lift = np.float32(2.967e-4) / (height + np.float32(3.138e-3) / (height + np.float32(0.0892)))
+            height += lift if height > np.float32(-0.01455) else np.float32(0)
+            shrink = np.float32(1) / np.sqrt(to_east * to_east + to_north * to_north + height * height)
+            east[step], north[step], up[step] = to_east * shrink, to_north * shrink, height * shrink
+    return axes

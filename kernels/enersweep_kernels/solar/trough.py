@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats, Hourly
+from enersweep_kernels.arrays import Floats, Hourly, by_site, rows_of
 from enersweep_kernels.compiled import compiled
 from enersweep_kernels.solar.position import Sun
 
@@ -32,15 +32,21 @@ class Collectors(NamedTuple):
 
 
 def collected_heat(sun: Sun, dni: Hourly, temp_air: Hourly, axis: str, collectors: Collectors) -> Hourly:
-    """W of heat per m2 of aperture, as (fields, steps), for troughs that turn about a horizontal `axis`."""
-    return _collected_heat(sun.north if axis == "north_south" else sun.east, sun.up, dni, temp_air, collectors)
+    """W of heat per m2 of aperture, as (sites, fields, steps), for troughs that turn about a horizontal `axis`."""
+    series = [rows_of(each) for each in (sun.north if axis == "north_south" else sun.east, sun.up, dni, temp_air)]
+    fields = Collectors(*[by_site(each, len(series[0])).ravel() for each in collectors])
+    return _collected_heat(series[0], series[1], series[2], series[3], fields).reshape(
+        *dni.shape[:-1], -1, dni.shape[-1]
+    )
 
 
 @compiled
-def _collected_heat(along_axis: Hourly, up: Hourly, dni: Hourly, temp_air: Hourly, collectors: Collectors) -> Hourly:
-    heat = np.empty((collectors.row_spacing.size, dni.size), np.float32)
+def _collected_heat(along: Hourly, ups: Hourly, dnis: Hourly, temps_air: Hourly, collectors: Collectors) -> Hourly:
+    heat = np.empty((collectors.row_spacing.size, dnis.shape[1]), np.float32)
     zero, one = np.float32(0), np.float32(1)
     for field in range(heat.shape[0]):
+        site = field // (len(heat) // len(dnis))
+        along_axis, up, dni, temp_air = along[site], ups[site], dnis[site], temps_air[site]
         spacing = np.float32(collectors.row_spacing[field] / collectors.collector_width[field])
         overshoot = np.float32(collectors.focal_length[field] / collectors.collector_length[field])
         optics = np.float32(collectors.optical_efficiency[field] * collectors.field_availability[field])

@@ -21,8 +21,8 @@ class Field(NamedTuple):
     """(2 x waves, steps): of each wave's cosine, then of its sine."""
 
     def at(self, point: Floats) -> Hourly:
-        """A series of standard normal values at a point on the unit sphere."""
-        return _superpose(self.wave_numbers, self.amplitudes, point)
+        """A series of standard normal values at each point on the unit sphere."""
+        return _superpose(self.wave_numbers, self.amplitudes, point.reshape(-1, 3)).reshape(*point.shape[:-1], -1)
 
 
 def random_field(rng: np.random.Generator, steps: int, length_km: float, memory_steps: float) -> Field:
@@ -42,13 +42,15 @@ def _persist(noise: Hourly, carried: float) -> None:
 
 
 @compiled
-def _superpose(wave_numbers: Floats, amplitudes: Hourly, point: Floats) -> Hourly:
+def _superpose(wave_numbers: Floats, amplitudes: Hourly, points: Floats) -> Hourly:
     waves = len(wave_numbers)
-    total = np.zeros(amplitudes.shape[1], np.float32)
+    totals = np.zeros((len(points), amplitudes.shape[1]), np.float32)
     for wave in range(waves):
-        phase = wave_numbers[wave, 0] * point[0] + wave_numbers[wave, 1] * point[1] + wave_numbers[wave, 2] * point[2]
-        cosine, sine = np.float32(np.cos(phase) / np.sqrt(waves)), np.float32(np.sin(phase) / np.sqrt(waves))
-        even, odd = amplitudes[wave], amplitudes[waves + wave]
-        for step in range(total.size):
-            total[step] += cosine * even[step] + sine * odd[step]
-    return total
+        even, odd, numbers = amplitudes[wave], amplitudes[waves + wave], wave_numbers[wave]
+        for site in range(len(points)):
+            point, total = points[site], totals[site]
+            phase = numbers[0] * point[0] + numbers[1] * point[1] + numbers[2] * point[2]
+            cosine, sine = np.float32(np.cos(phase) / np.sqrt(waves)), np.float32(np.sin(phase) / np.sqrt(waves))
+            for step in range(total.size):
+                total[step] += cosine * even[step] + sine * odd[step]
+    return totals

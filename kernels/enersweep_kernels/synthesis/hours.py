@@ -6,6 +6,7 @@ import numpy as np
 
 from enersweep_kernels.arrays import Floats, Hourly
 from enersweep_kernels.compiled import compiled, inlined
+from enersweep_kernels.solar.dirint import disc_share
 
 MONTH_STARTS = np.cumsum(np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]))
 NOISE_HOURS = 3
@@ -119,16 +120,7 @@ def disc_beam(ghi: Hourly, up: Hourly, dni_extra: Hourly) -> tuple[Hourly, Hourl
         mass = (1.002432 * height**2 + 0.148386 * height + 0.0096467) / (
             height**3 + 0.149864 * height**2 + 0.0102963 * height + 0.000303978
         )
-        mass = min(mass, 12.0)
-        if kt <= 0.6:
-            a, b = 0.512 + kt * (-1.56 + kt * (2.286 - 2.222 * kt)), 0.37 + 0.962 * kt
-            c = -0.28 + kt * (0.932 - 2.048 * kt)
-        else:
-            a = -5.743 + kt * (21.77 + kt * (-27.49 + 11.56 * kt))
-            b = 41.4 + kt * (-118.5 + kt * (66.05 + 31.9 * kt))
-            c = -47.01 + kt * (184.2 + kt * (-222.0 + 73.81 * kt))
-        clear = 0.866 + mass * (-0.122 + mass * (0.0121 + mass * (-0.000653 + 1.4e-05 * mass)))
-        dni[hour] = min(max(clear - a - b * math.exp(c * mass), 0) * dni_extra[hour], ghi[hour] / height)
+        dni[hour] = min(max(disc_share(kt, min(mass, 12.0)), 0) * dni_extra[hour], ghi[hour] / height)
         dhi[hour] = max(ghi[hour] - dni[hour] * height, 0)
     return dni, dhi
 
@@ -139,9 +131,9 @@ def weibull_by_score(shape: float) -> Floats:
     return np.array([(-math.log(math.erfc(score / math.sqrt(2)) / 2)) ** (1 / shape) for score in scores])
 
 
-def daily_cycle(peak_hour: float) -> Floats:
-    """A cosine at the middle of each UTC hour."""
-    return np.cos(2 * np.pi * (np.arange(24) + 0.5 - peak_hour) / 24)
+def daily_cycle(peak_hour: float | Floats) -> Floats:
+    """A cosine at the middle of each UTC hour, along a new last axis."""
+    return np.asarray(np.cos(2 * np.pi * (np.arange(24) + 0.5 - np.expand_dims(peak_hour, -1)) / 24))
 
 
 @compiled

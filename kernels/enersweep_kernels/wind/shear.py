@@ -1,4 +1,4 @@
-"""Wind speed at hub height. Speeds are m/s, heights m, and results are (designs, steps)."""
+"""Wind speed at hub height. Speeds are m/s, heights m, and results are (sites, designs, steps)."""
 
 import numpy as np
 
@@ -6,27 +6,35 @@ from enersweep_kernels.arrays import Floats, Hourly, as_hourly
 
 # Stands in for a calm, whose logarithm does not exist.
 _FAINT = np.float32(1e-6)
+_SMOOTHEST = np.float32(1e-6)  # m; packed files round the sea's roughness to 0
 
 
 def power_law(speed: Hourly, height: float, hub_height: Floats, exponent: Floats) -> Hourly:
     """Hellmann's law with a fixed exponent."""
-    return as_hourly((hub_height / height) ** exponent)[:, None] * speed
+    return as_hourly((hub_height / height) ** exponent)[..., None] * speed[..., None, :]
 
 
 def log_law(speed: Hourly, height: float, hub_height: Floats, roughness_length: Floats) -> Hourly:
     """The neutral logarithmic profile."""
     gain = np.log(hub_height / roughness_length) / np.log(height / roughness_length)
-    return as_hourly(gain)[:, None] * speed
+    return as_hourly(gain)[..., None] * speed[..., None, :]
+
+
+def log_law_by_step(speed: Hourly, height: float, hub_height: Floats, roughness_length: Hourly) -> Hourly:
+    """The same, with a roughness for each step, as reanalyses give it."""
+    log_roughness = np.log(np.maximum(roughness_length, _SMOOTHEST))[..., None, :]
+    gain = (as_hourly(np.log(hub_height))[..., None] - log_roughness) / (np.float32(np.log(height)) - log_roughness)
+    return np.maximum(gain, 0, out=gain) * speed[..., None, :]
 
 
 def justus(speed: Hourly, height: float, hub_height: Floats) -> Hourly:
     """A power law whose exponent falls as the wind rises (Justus and Mikhail 1976). Calm stays calm."""
     # The exponent is linear in ln(speed), so the whole law is one power of the speed.
     log_rise = np.log(hub_height / height) / (1 - 0.0881 * np.log(height / 10))
-    hub = as_hourly(1 - 0.0881 * log_rise)[:, None] * np.log(np.maximum(speed, _FAINT))
-    hub += as_hourly(0.37 * log_rise)[:, None]
+    hub = as_hourly(1 - 0.0881 * log_rise)[..., None] * np.log(np.maximum(speed, _FAINT))[..., None, :]
+    hub += as_hourly(0.37 * log_rise)[..., None]
     np.exp(hub, out=hub)
-    hub *= speed > 0
+    hub *= speed[..., None, :] > 0
     return hub
 
 
@@ -38,16 +46,19 @@ def measured_shear(
     Between them each step has its own exponent. Beyond them it is held within -0.2 to 0.6, because
     near-calm steps give exponents that would extrapolate to gales.
     """
-    span = np.log(upper_height / lower_height)
+    lower, upper, height = lower[..., None, :], upper[..., None, :], hub_height[..., None]
+    if (height == upper_height).all():
+        return upper.repeat(hub_height.shape[-1], axis=-2)
+    span, above = np.log(upper_height / lower_height), height >= upper_height
+    between = (lower_height < height) & ~above
     exponent = np.log(np.maximum(upper, _FAINT) / np.maximum(lower, _FAINT)) / np.float32(span)
-    hub = np.empty((hub_height.size, lower.size), np.float32)
-    for design, height in enumerate(hub_height):
-        speed, base = (upper, upper_height) if height >= upper_height else (lower, lower_height)
-        if lower_height < height < upper_height:
-            share = np.float32(np.log(height / lower_height) / span)
-            curved = speed * np.exp(exponent * np.float32(share * span))
-            # No power law passes through a calm.
-            hub[design] = np.where((lower > 0) & (upper > 0), curved, lower + share * (upper - lower))
-        else:
-            hub[design] = speed * np.exp(exponent.clip(-0.2, 0.6) * np.float32(np.log(height / base)))
+    if not between.all():
+        held = exponent.clip(-0.2, 0.6)
+        exponent = np.where(between, exponent, held) if between.any() else held
+    rise = as_hourly(np.log(height / np.where(above, upper_height, lower_height)))
+    hub = as_hourly(exponent * rise)
+    np.exp(hub, out=hub)
+    hub *= upper if above.all() else np.where(above, upper, lower) if above.any() else lower
+    if between.any() and (calm := (lower <= 0) | (upper <= 0)).any():  # no power law passes through a calm
+        np.copyto(hub, lower + rise / np.float32(span) * (upper - lower), where=calm & between)
     return hub

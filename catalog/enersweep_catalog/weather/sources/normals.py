@@ -1,6 +1,8 @@
 """`source: normals`: hourly years synthesised from monthly means."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from weakref import WeakValueDictionary
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +16,7 @@ from enersweep_catalog.weather.quantities import described
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.sources.source import HIDDEN, Source
-from enersweep_catalog.weather.synthetic import Climate, synthesise, varied_months
+from enersweep_catalog.weather.synthetic import Climate, synthesise_batch, varied_months
 from enersweep_catalog.weather.variability import too_few_years
 from enersweep_kernels.arrays import Floats, Integers
 from enersweep_kernels.geography import chord_to_km, unit_vectors
@@ -162,40 +164,35 @@ class FromNormals(Source):
             raise InputError(f"the normals_{name} column needs decimal degrees.")
         return np.where(np.isnan(other), sites.columns[name], other)
 
-    def reader(self, sites: Sites) -> Callable[[int, str], Record]:
-        return lambda row, resource: self._synthesised(sites, row)
+    def batch_reader(self, sites: Sites) -> Callable[[Integers, str], Record]:
+        made: WeakValueDictionary[bytes, Record] = WeakValueDictionary()  # one record serves the sun and the wind
+        return lambda rows, resource: (
+            made.get(rows.tobytes()) or made.setdefault(rows.tobytes(), self._synthesised(sites[rows]))
+        )
 
-    def _synthesised(self, sites: Sites, row: int) -> Record:
-        normals, settings, years, place = self.normals, self.settings, self.years, sites.columns[_PLACE][row]
-        latitude, longitude = float(sites.latitude[row]), float(sites.longitude[row])
-        if normals.first_year is None and len(years) == 1:
-            means = {key: values[place] for key, values in normals.means.items()}
-        elif normals.first_year is None:
-            point, spreads = unit_vectors(latitude, longitude), normals.spreads
+    def _synthesised(self, sites: Sites) -> Record:
+        normals, settings, years, places = self.normals, self.settings, self.years, sites.columns[_PLACE]
+        if normals.first_year is None:
+            points = unit_vectors(sites.latitude, sites.longitude)
+            spreads = {key: np.zeros(12) for key in normals.means} | {k: v[places] for k, v in normals.spreads.items()}
             means = {
-                key: varied_months(
-                    key,
-                    values[place, 0],
-                    spreads[key][place] if key in spreads else np.zeros(12),
-                    years,
-                    point,
-                    self.seed,
-                )
+                key: varied_months(key, values[places, 0], spreads[key], years, points, self.seed)
                 for key, values in normals.means.items()
             }
         else:
             span = slice(years[0] - normals.first_year, years[-1] + 1 - normals.first_year)
-            means = {key: values[place, span] for key, values in normals.means.items()}
-        shape, elevation = (_site_number(sites, column, row) for column in ("weibull_shape", "elevation"))
+            means = {key: values[places, span] for key, values in normals.means.items()}
+        shapes = np.nan_to_num(_site_numbers(sites, "weibull_shape"), nan=settings.weibull_shape)
         daily = settings.wind_daily_share, settings.wind_peak_hour, settings.temperature_range
-        climate = Climate(*map(float, (shape or settings.weibull_shape, *daily, normals.wind_height)))
+        climate = Climate(shapes, *map(float, (*daily, normals.wind_height)))
         clock = hourly_clock(years[0], len(years), typical=normals.first_year is None)
-        return synthesise(means, clock, latitude, longitude, climate, self.seed, elevation)
+        record = synthesise_batch(means, clock, sites.latitude, sites.longitude, climate=climate, seed=self.seed)
+        return replace(record, by_site={"elevation": _site_numbers(sites, "elevation")})
 
 
-def _site_number(sites: Sites, column: str, row: int) -> float | None:
+def _site_numbers(sites: Sites, column: str) -> Floats:
     values = sites.columns.get(column)
-    return None if values is None or is_text(values) or np.isnan(values[row]) else float(values[row])
+    return np.full(len(sites), np.nan) if values is None or is_text(values) else values
 
 
 SOURCES = [FromNormals]

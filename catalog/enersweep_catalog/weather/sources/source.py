@@ -16,6 +16,7 @@ from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.timing import with_zone_from_sun
+from enersweep_kernels.arrays import Integers
 
 # Site columns that start so are enersweep's own, and stay out of the cube.
 HIDDEN = "@"
@@ -86,15 +87,33 @@ class Source:
     def open(self, sites: Sites) -> list[Weather]:
         """Each site's weather, not yet read."""
         own = self.reader(sites)
+        # A source with a reader of its own for single sites is read through that.
+        together = self.batch_reader(sites) if type(self).reader is Source.reader else None
+        filed = np.zeros(len(sites), bool)
+        for column, locations in sites.columns.items():
+            filed |= column.startswith(f"{HIDDEN}file_") and locations != ""
         places = zip(sites.names, sites.latitude.tolist(), sites.longitude.tolist(), strict=True)
         return [
-            Weather(name, latitude, longitude, self.settings, partial(self._record, sites, row, own, {}))
-            for row, (name, latitude, longitude) in enumerate(places)
+            Weather(
+                *place,
+                self.settings,
+                partial(self._record, sites, row, own, {}),
+                row=row,
+                read_together=None if filed[row] else together,
+            )
+            for row, place in enumerate(places)
         ]
 
     def reader(self, sites: Sites) -> Callable[[int, str], Record]:
         """A function from a site's row and one of `provides` to its record."""
-        raise NotImplementedError
+        together = self.batch_reader(sites)
+        if together is None:
+            raise NotImplementedError
+        return lambda row, resource: together(np.array([row]), resource).at(0)
+
+    def batch_reader(self, sites: Sites) -> Callable[[Integers, str], Record] | None:
+        """The same for several rows at once, if the source's sites share their time axis."""
+        return None
 
     def _record(
         self, sites: Sites, row: int, own: Callable[[int, str], Record], read: dict[str, Record], resource: str

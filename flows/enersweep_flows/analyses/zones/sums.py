@@ -9,9 +9,8 @@ import numpy as np
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.models.case import Case, at_site
 from enersweep_catalog.models.declaration import Parameter
-from enersweep_catalog.models.hourly import HourlyModel
+from enersweep_catalog.models.hourly import HourlyModel, PowerSeries
 from enersweep_catalog.sites import Sites
-from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.zones.timeline import Timeline, air_temperature, on_timeline, timing_caveat
 from enersweep_catalog.zones.zoning import OUTSIDE, Zoning
 from enersweep_flows.products.product import Batch, Product, Variable, labels
@@ -68,10 +67,15 @@ class ZoneSums(Product):
         technologies = {technology.label: technology for technology in batch.study.technologies}
         for member in self.members:
             case, weights = batch.cases[member.label], weights_of(member.weight, batch.sites)
-            laddered = _with_multipliers(case, member)
-            for site in np.flatnonzero((zones != OUTSIDE) & (weights > 0)).tolist():
-                if site not in case.failures:
-                    self._add(batch, technologies[member.label], laddered, site, zones[site], weights[site])
+            model = technologies[member.label].model
+            assert isinstance(model, HourlyModel)
+            for site, runs in model.all_power_series(_with_multipliers(case, member)):
+                if zones[site] == OUTSIDE or not weights[site] > 0 or site in case.failures:
+                    continue
+                if isinstance(runs, InputError):
+                    batch.notes.append((f"{member.label} has no series at {{}}: {runs}", batch.sites.names[site]))
+                else:
+                    self._add(batch, member.label, runs, site, zones[site], weights[site])
         if self.air:
             weights = weights_of(self.air["weight"], batch.sites)
             for site in np.flatnonzero(zones != OUTSIDE).tolist():
@@ -80,15 +84,9 @@ class ZoneSums(Product):
                     batch.out(self.temperature)[0, zones[site]] += weights[site] * temp_air
                     batch.out(self.air_weight)[0, zones[site]] += weights[site]
 
-    def _add(self, batch: Batch, technology: Technology, case: Case, site: int, zone: int, weight: float) -> None:
-        assert isinstance(technology.model, HourlyModel)
-        sums = self.sums[technology.label]
+    def _add(self, batch: Batch, label: str, runs: PowerSeries, site: int, zone: int, weight: float) -> None:
+        sums, last_clock = self.sums[label], None
         power = batch.out(sums["power"])[0, ..., zone, :, :]
-        try:
-            runs, last_clock = technology.model.power_series(case, site), None
-        except InputError as error:
-            batch.notes.append((f"{technology.label} has no series at {{}}: {error}", batch.sites.names[site]))
-            return
         for series, clock, factors in runs:
             hourly = on_timeline(series, clock, self.timeline)
             factors = np.broadcast_to(factors, power.shape[:-1])
@@ -98,8 +96,8 @@ class ZoneSums(Product):
                 batch.notes.append((caveat, batch.sites.names[site]))
             last_clock = clock
         batch.out(sums["weight"])[0, ..., zone] += weight
-        if "cost" in sums and (yearly := batch.rows(technology.label, YEARLY_COST)) is not None:
-            capacity = at_site(case.values["capacity_kw"], site)[..., 0, :]
+        if "cost" in sums and (yearly := batch.rows(label, YEARLY_COST)) is not None:
+            capacity = at_site(batch.cases[label].values["capacity_kw"], site)[..., 0, :]
             per_kw = at_site(yearly, site) / capacity[..., : yearly.shape[-1]]
             batch.out(sums["cost"])[0, ..., zone] += weight * per_kw.mean(axis=-1)
 
