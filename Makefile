@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench bench-national reference constraints clean
+.PHONY: install demo test lint bench bench-national bench-grid reference constraints clean
 
 install: .venv/.has-test
 
@@ -23,6 +23,9 @@ bench: .venv/.has-bench
 
 bench-national: .venv/.has-bench
 	$(BIN)/python benchmarks/national.py
+
+bench-grid: .venv/.has-bench
+	$(BIN)/python benchmarks/grid.py
 
 reference: .venv/.has-test
 	$(BIN)/python -m enersweep.reference > docs/reference.md

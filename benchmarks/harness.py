@@ -3,10 +3,13 @@
 import time
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
+from enersweep.terminal import print_table
 from enersweep_catalog import files
 
 GREENSBORO = "pvlib:723170TYA.CSV"
@@ -61,3 +64,21 @@ def pvlib_site_year(latitude: float = 36.1, longitude: float = -79.95) -> float:
     )
     cell = temperature.ross(plane.poa_global, year.temp_air, noct=46)
     return float(pvsystem.pvwatts_dc(plane.poa_global, cell, 1, -0.004).mean())
+
+
+def peak_memory(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status")
+    if not status.exists():
+        return process.memory_info().rss
+    return 1024 * float(status.read_text().partition("VmHWM:")[2].split()[0])
+
+
+def print_verdicts(rounds: list[list[tuple[str, float, str, float]]]) -> None:
+    """Each round holds (measure, value, `at most` or `at least`, limit). The median counts."""
+    verdicts = []
+    for same in zip(*rounds, strict=True):
+        (name, _, side, limit), found = same[0], [value for _, value, _, _ in same]
+        median = float(np.median(found))
+        verdict = "met" if (median <= limit) == (side == "at most") else "MISSED"
+        verdicts.append([name, round(median, 2), f"{side} {limit:g}: {verdict}", ", ".join(f"{x:.2f}" for x in found)])
+    print_table(["Measure", "Found", "Target", "Round by round"], verdicts)

@@ -22,6 +22,7 @@ import enersweep
 from enersweep.terminal import print_table
 from enersweep_catalog import files
 from enersweep_catalog.study.document import parse_yaml
+from harness import peak_memory, print_verdicts
 
 SITES, DRAWS, ROUNDS = 10_000, 8192, 3
 
@@ -50,13 +51,6 @@ def one_site_study(folder: Path) -> dict[str, Any]:
     pv = study["technologies"]["pv_fixed"] | {"tilt": "slope", "azimuth": "facing"}
     used = {name: study["uncertain"][name] for name in ("pv_capex", "om_factor", "yield_factor", "discount")}
     return study | {"sweep": sweep, "technologies": {"pv_fixed": pv}, "uncertain": used, "analyses": None}
-
-
-def peak_memory(process: psutil.Process) -> float:
-    status = Path(f"/proc/{process.pid}/status")
-    if not status.exists():
-        return process.memory_info().rss
-    return 1024 * float(status.read_text().partition("VmHWM:")[2].split()[0])
 
 
 def timed_run(path: str, workers: int) -> None:
@@ -211,13 +205,7 @@ def main() -> None:
         ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
     )
     print()
-    verdicts = []
-    for same in zip(*map(checks, rounds), strict=True):
-        (name, _, side, limit), found = same[0], [value for _, value, _, _ in same]
-        median = float(np.median(found))
-        verdict = "met" if (median <= limit) == (side == "at most") else "MISSED"
-        verdicts.append([name, round(median, 2), f"{side} {limit:g}: {verdict}", ", ".join(f"{x:.2f}" for x in found)])
-    print_table(["Measure", "Found", "Target", "Round by round"], verdicts)
+    print_verdicts([checks(each) for each in rounds])
     two = runs["10,000 sites", 2]
     peer = peer_seconds_per_site() * SITES / 2
     print(f"\nOn 2 workers the kernels took {two['kernels']:.1f} s, of {two['models']:.1f} s in the models as a whole.")

@@ -14,6 +14,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.args))
 
 
+class RunError(RuntimeError):
+    """The run could not go on, through no fault of the study. Running it again resumes."""
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: on one line, and cut short if it is long."""
     text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(value)[:200])

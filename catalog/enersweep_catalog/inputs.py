@@ -14,6 +14,8 @@ class InputFiles:
     tables: TableSettings = field(default_factory=TableSettings)
     hashes: dict[str, str] = field(default_factory=dict)
     """By the path as written. A change to any of these files recomputes every block."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed in reading them, or left out."""
 
     def locate(self, written: str) -> str:
         return files.locate(self.folder, written)

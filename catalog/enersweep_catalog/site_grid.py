@@ -1,13 +1,13 @@
 """Sites as the cells of a regular grid, and outlines from GeoJSON."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.settings import Settings
 from enersweep_catalog.sites import Sites
@@ -15,18 +15,29 @@ from enersweep_catalog.tables import decode
 from enersweep_kernels.arrays import Flags, Floats
 from enersweep_kernels.geography import EARTH_RADIUS_KM, cell_area
 
+if TYPE_CHECKING:
+    from enersweep_catalog.weather.gridded.mesh import Mesh
+
 MAX_GRID_CELLS = 20_000_000
 
 
 class SiteGrid(Settings):
-    step: float = Field(ge=1e-4, le=90)
+    step: float | None = Field(None, ge=1e-4, le=90)
     """The side of a cell, in degrees."""
+    cells: Literal["weather"] | None = None
+    """In place of `step`: the cells of the weather's own grid."""
     bounds: tuple[float, float, float, float] | None = None
     """West, south, east, north. Cells fill the box, and each site is a cell's centre."""
     within: str | None = None
     """A GeoJSON file: only cells whose centre lies inside are kept."""
     where: dict[str, str | list[str]] = Field(default_factory=dict)
     """Properties that select some of the file's features."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_cells(self) -> Self:
+        if (self.step is None) == (self.cells is None):
+            raise ValueError("give either step, in degrees, or cells: weather")
+        return self
 
 
 def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any], Any]]:
@@ -39,7 +50,7 @@ def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any]
         content = json.loads(decode(files.read_bytes(location), name))
         features = content["features"] if content["type"] == "FeatureCollection" else [content]
         shapes = [
-            (feature.get("properties") or {}, shapely.make_valid(shapely.geometry.shape(geometry)))
+            (feature.get("properties") or {}, shapely.geometry.shape(geometry))
             for feature in features
             if (geometry := feature.get("geometry", feature))
         ]
@@ -47,11 +58,21 @@ def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any]
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{name}: not GeoJSON ({error}). Export the outline as GeoJSON.") from None
-    outlines = [(properties, shape) for properties, shape in shapes if shape.area > 0]
+    outlines = [(properties, valid) for properties, shape in shapes if (valid := shapely.make_valid(shape)).area > 0]
     if not outlines:
         raise InputError(f"{name}: holds no polygon. Export the outline as polygons, not lines or points.")
     if max(abs(edge) for _, shape in outlines for edge in shape.bounds) > 360:
         raise InputError(f"{name}: its coordinates are not degrees. Export it in WGS 84 (EPSG:4326).")
+    thin = [
+        str(next((value for value in properties.values() if isinstance(value, str)), f"feature {number}"))
+        for number, (properties, shape) in enumerate(shapes, 1)
+        if (shapely.get_dimensions(shapely.get_parts(shape)) < 2).any()
+    ]
+    if thin:
+        inputs.notes.append(
+            f"{name}: lines and points cover no area, so those of {listed(map(quoted, thin), 3)} were left out. "
+            "To use them, buffer them into polygons."
+        )
     return outlines
 
 
@@ -64,6 +85,8 @@ def inside(shape: Any, latitude: Floats, longitude: Floats) -> Flags:
 
 def grid_sites(grid: SiteGrid, inputs: InputFiles) -> Sites:
     """The grid's cells, row by row from the south-west, each with its `area_km2`."""
+    if grid.step is None:
+        return weather_cells(grid, None, inputs)
     outline = _outline(grid, grid.within, inputs) if grid.within else None
     if grid.bounds:
         west, south, east, north = grid.bounds
@@ -72,9 +95,7 @@ def grid_sites(grid: SiteGrid, inputs: InputFiles) -> Sites:
         west, south, east, north = np.concatenate([np.floor(edges[:2]), np.ceil(edges[2:])]) * grid.step
     else:
         raise InputError("a grid needs bounds: [west, south, east, north], or within: a GeoJSON file.")
-    east += 360 if east < 0 < west else 0
-    if not (west < east <= west + 360 and -90 <= south < north <= 90):
-        raise InputError("bounds are [west, south, east, north] in degrees, with west < east and south < north.")
+    west, south, east, north = _checked_bounds(west, south, east, north)
     rows, columns = (max(1, int(span / grid.step + 0.5)) for span in (north - south, east - west))
     if rows * columns > MAX_GRID_CELLS:
         raise InputError(f"{rows * columns:,} cells are over the limit of {MAX_GRID_CELLS:,}. Use a larger step.")
@@ -89,6 +110,32 @@ def grid_sites(grid: SiteGrid, inputs: InputFiles) -> Sites:
     names = _labels(parallels, "N ", "S ")[row] + _labels(meridians, "E", "W")[column]
     area = cell_area(parallels, grid.step)[row]
     return Sites(names, {"latitude": parallels[row], "longitude": meridians[column], "area_km2": area})
+
+
+def _checked_bounds(west: float, south: float, east: float, north: float) -> tuple[float, float, float, float]:
+    east += 360 if east < 0 < west else 0
+    if not (west < east <= west + 360 and -90 <= south < north <= 90):
+        raise InputError("bounds are [west, south, east, north] in degrees, with west < east and south < north.")
+    return west, south, east, north
+
+
+def weather_cells(grid: SiteGrid, mesh: "Mesh | None", inputs: InputFiles) -> Sites:
+    """A site at the centre of each of the weather's cells. A regular grid's run row by row from the south-west."""
+    if mesh is None:
+        raise InputError("cells: weather needs weather on a grid. Set weather.source to grid, or give a step.")
+    (latitude, longitude), cells = mesh.places(), mesh.from_south_west()
+    if grid.bounds:
+        west, south, east, north = _checked_bounds(*grid.bounds)
+        eastward = (longitude[cells] - west + 1e-6) % 360
+        cells = cells[(latitude[cells] >= south) & (latitude[cells] <= north) & (eastward <= east - west + 2e-6)]
+    if grid.within:
+        cells = cells[inside(_outline(grid, grid.within, inputs), latitude[cells], longitude[cells])]
+    if not cells.size:
+        raise InputError(f"none of the weather's cells ({mesh}) has its centre there. Check bounds and within.")
+    names = _labels(latitude[cells], "N ", "S ") + _labels(longitude[cells], "E", "W")
+    once = np.sort(np.unique(names, return_index=True)[1])  # a grid may have both 0 and 360 degrees
+    columns = {"latitude": latitude, "longitude": longitude, "area_km2": mesh.areas(), **mesh.facts}
+    return Sites(names[once], {name: values[cells[once]] for name, values in columns.items() if values is not None})
 
 
 def _labels(degrees: Floats, positive: str, negative: str) -> Any:

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, readable_size
@@ -22,6 +22,13 @@ from enersweep_flows.tiling import Estimator, Tiling
 MAX_BLOCKS = 20_000_000
 MAX_WORKER_BYTES = 16e9
 _IDLE_WORKER_BYTES = 300e6
+
+
+class Reading(NamedTuple):
+    """What the cache still lacks."""
+
+    seconds: float
+    new_bytes: int
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,8 @@ class Plan:
     worker_bytes: float
     core_seconds: float
     """A rough estimate from fixed unit costs."""
+    reading: Reading | None = None
+    """Where gridded weather goes through the cache. Its time is part of `core_seconds`."""
 
     @property
     def cells(self) -> int:
@@ -84,6 +93,8 @@ def make_plan(source: StudyLike) -> Plan:
     whole, part = estimator.cost(study.sweep_shape), estimator.cost(sweep_tile)
     drawn = sum(study.uncertainty.years if item.yearly else 1 for item in study.uncertainty.inputs.values())
     buffers = 2 * (part.stored * tiling.tile[0] + estimator.summed_bytes(sweep_tile))
+    ingest = study.weather.ingest(study.sites) if study.resources else None
+    reading = Reading(ingest.seconds, ingest.new_bytes) if ingest else None
     plan = Plan(
         study=study,
         products=products,
@@ -104,7 +115,9 @@ def make_plan(source: StudyLike) -> Plan:
         + estimator.cost(tiling.piece).working * tiling.batch
         + buffers
         + 24.0 * drawn * estimator.rows,
-        core_seconds=estimator.seconds(sweep_tile, tiling.piece) * sweep_tiles * len(study.sites),
+        core_seconds=estimator.seconds(sweep_tile, tiling.piece) * sweep_tiles * len(study.sites)
+        + (reading.seconds if reading else 0),
+        reading=reading,
     )
     _refuse_too_large(plan, loaded.document.name)
     return plan

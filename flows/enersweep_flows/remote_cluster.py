@@ -60,6 +60,7 @@ def remote_cluster(client: Any, run: Run, scratch: str) -> Iterator[DaskExecutor
         _require_same_code(client)
         _require_store(client, scratch)
         run.share_inputs = lambda current: _shared_inputs(client, current, scratch)
+        run.workers_see = lambda locations: _all_see(client, locations, scratch)
         yield executor
     finally:
         with suppress(Exception):  # the store itself may be what failed
@@ -131,12 +132,20 @@ def _stamps(paths: list[str]) -> list[tuple[int, int] | None]:
     return [(each.st_size, int(each.st_mtime)) if each else None for each in found]
 
 
+def _all_see(client: Any, locations: list[str], scratch: str) -> bool:
+    """Workers that write to an object store are taken to have no disk in common with this machine."""
+    local = [path for path in locations if files.is_local(path)]
+    if not local or files.is_url(scratch):
+        return not local
+    return all(seen == _stamps(local) for seen in client.run(_stamps, local).values())
+
+
 def _shared_inputs(client: Any, run: Run, scratch: str) -> dict[str, str]:
     """Copy local weather files to the store, unless the workers share the disk. Other inputs travel in the job."""
     source = run.plan.study.weather
-    named = [*source.site_files(run.plan.study.sites).values(), *source.shared_files()]
+    named = [*source.site_files(run.plan.study.sites).values(), *run.shared_files()]
     local = [path for path in dict.fromkeys(named) if files.is_local(path) and os.path.exists(path)]  # noqa: PTH110
-    if not files.is_url(scratch) and all(seen == _stamps(local) for seen in client.run(_stamps, local).values()):
+    if _all_see(client, local, scratch):
         return {}
     system, folder = filesystem(scratch)
     names = {path: f"{hashlib.sha256(path.encode()).hexdigest()[:24]}{os.path.splitext(path)[1]}" for path in local}  # noqa: PTH122

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from enersweep_catalog.cube.failures import is_store_failure, until_it_passes
+from enersweep_catalog.errors import RunError
 from enersweep_catalog.files import without_secrets
 
+__all__ = ["Result", "RunError", "retrying"]
+
 Result = TypeVar("Result")
-
-
-class RunError(RuntimeError):
-    """The run could not go on, through no fault of the study. Running it again resumes."""
 
 
 def retrying(operation: Callable[[], Result]) -> Result:

@@ -18,6 +18,7 @@ from enersweep_flows.analyses.datasets import slabs
 from enersweep_flows.block_tasks import Task, check_block, write_block
 from enersweep_flows.blocks import Job
 from enersweep_flows.executors import Executor
+from enersweep_flows.ingest import READING, run_ingest
 from enersweep_flows.integrity import damaged_arrays, mend
 from enersweep_flows.layout import lay_out, refresh_places, root_attrs
 from enersweep_flows.plan import Plan
@@ -58,8 +59,11 @@ class Run:
     computed: int = 0
     """Blocks computed by this run; the others were already there."""
     report: str | None = None
+    workers_see: Callable[[list[str]], bool] = lambda locations: True
+    """Whether every worker can read these files where they are."""
     _resumed_status: str | None = None
     _copies: dict[str, str] = field(default_factory=dict)
+    _needs_weather: bool = True
     _tally: Tally = field(default_factory=Tally)
 
     def check(self) -> None:
@@ -67,13 +71,26 @@ class Run:
         resumable(self.plan, self.location, overwrite=self.overwrite)
 
     def stages(self) -> dict[str, Callable[[], None]]:
-        stages = {"weather": self.download, "layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
+        stages = {"weather": self.download} | ({"ingest": self.ingest} if self.plan.reading else {})
+        stages |= {"layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
         return stages | ({"report": self.finish_report} if self.write_report else {})
 
     def download(self) -> None:
         study = self.plan.study
         sites = study.weather.download(study.sites, study.resources, partial(self.progress, "Downloading weather"))
         self.plan = replace(self.plan, study=replace(study, sites=sites))
+
+    def ingest(self) -> None:
+        study = self.plan.study
+        ingest = study.weather.ingest(study.sites)
+        if ingest is None:
+            return
+        # A finished cube needs no weather, even if the cache has been cleared since.
+        if ingest.tasks and not self.overwrite and self.is_current_at(self.location):
+            self._needs_weather = False
+            return
+        cached = run_ingest(ingest, self.executor, self.workers_see, partial(self.progress, READING))
+        self.plan = replace(self.plan, study=replace(study, weather=study.weather.reading_from(cached)))
 
     def lay_out(self) -> None:
         self.progress("Laying out the cube", 0, 0)
@@ -88,11 +105,15 @@ class Run:
                 self._resumed_status = "running"
                 retrying(lambda: mend(cube, self.plan, damaged))
 
+    def shared_files(self) -> list[str]:
+        """What every block reads. Checking finished blocks takes none of it."""
+        return self.plan.study.weather.shared_files() if self._needs_weather else []
+
     def _job(self) -> Job:
         plan, study = self.plan, self.plan.study
         digest = hashlib.sha256(json.dumps(plan.input_hashes).encode()).hexdigest()
         self._copies = self.share_inputs(self) if self.share_inputs else {}
-        shared = {each: self._copies[each] for each in study.weather.shared_files() if each in self._copies}
+        shared = {each: self._copies[each] for each in self.shared_files() if each in self._copies}
         return Job(
             replace(study, sites=study.sites[:0]),
             plan.products,
@@ -129,6 +150,7 @@ class Run:
         if damaged_arrays(retrying(lambda: StoredCube(location))):
             return False
         other = replace(self, plan=replace(self.plan, tiling=stored_tiling(attrs)), location=location, _tally=Tally())
+        other._needs_weather = False
         other.download()
         return not other._stale_blocks(other._job()).any()
 

@@ -65,6 +65,9 @@ class ConcentratedSolar(HourlyModel):
     def resources(self, values: Values) -> Collection[str]:
         return ("sun",)
 
+    def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
+        return [key for key in held if key != "albedo"]
+
     def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
         if (values["row_spacing"] < values["collector_width"]).any():
             name = "row_spacing" if "row_spacing" in given else "collector_width"

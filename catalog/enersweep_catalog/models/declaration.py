@@ -126,6 +126,10 @@ class Model(Declared):
         """The kinds of weather that it reads."""
         return ()
 
+    def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
+        """Of the series that a grid holds for its resources, those that it reads. The others are not fetched."""
+        return held
+
     def synthesises(self, values: Values) -> bool:
         """Whether it makes up some of its own weather."""
         return False

@@ -53,6 +53,9 @@ class Photovoltaic(HourlyModel):
     def resources(self, values: Values) -> Collection[str]:
         return ("sun",)
 
+    def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
+        return [key for key in held if key != "albedo" or (values["albedo"] < 0).any()]
+
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
         for name, mounts in (("tilt", {"fixed", "vertical_axis"}), ("azimuth", {"fixed"})):
             if name in given and values[name][0].size > 1 and not mounts & set(values["mount"].flat):

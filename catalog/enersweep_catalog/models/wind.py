@@ -13,7 +13,7 @@ from enersweep_catalog.models.declaration import Choice, Output, Parameter, Valu
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
 from enersweep_catalog.weather.batch import WeatherBatch
 from enersweep_catalog.weather.wind import Wind, batch_wind
-from enersweep_kernels.arrays import Floats, Hourly, as_hourly, rows_of
+from enersweep_kernels.arrays import Floats, Hourly, Integers, as_hourly, rows_of
 from enersweep_kernels.power_curve import curve_power
 from enersweep_kernels.wind import shear
 from enersweep_kernels.wind.density import STANDARD_DENSITY
@@ -48,6 +48,19 @@ class WindTurbine(HourlyModel):
     def resources(self, values: Values) -> Collection[str]:
         return ("wind",)
 
+    def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
+        speeds = dict(sorted((float(key.partition("@")[2]), key) for key in held if key.startswith("wind_speed@")))
+        read, hub_height = list(speeds.values()), values["hub_height"]
+        laws = set(values["shear"].flat) if "shear" in values else set()
+        if hub_height.size == 1 and hub_height.item() in speeds and "measured" not in laws:
+            read = [speeds[hub_height.item()]]
+        elif hub_height.size == 1:
+            lower = int(_levels(list(speeds), "measured", hub_height).item())
+            read = read[lower : lower + 2]
+        others = {"temp_air", "pressure"} if "true" in values["density_correction"] else set()
+        others |= {"roughness_length"} if (values["roughness_length"] < 0).any() else set()
+        return [*read, *(others & set(held))]
+
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
         laws = set(values["shear"].flat) if "shear" in values else set()
         if "shear_exponent" in given and laws and "power_law" not in laws:
@@ -73,11 +86,14 @@ class WindTurbine(HourlyModel):
         return Simulation(power.reshape(speed.shape), wind.clock, outputs)
 
 
+def _levels(measured: list[float], law: str, hub_height: Floats) -> Integers:
+    """The measured height nearest to each hub or, for measured shear, the lower of the two nearest."""
+    heights = np.array(measured)
+    return np.searchsorted(heights[1:-1] if law == "measured" else np.sqrt(heights[1:] * heights[:-1]), hub_height)
+
+
 def _hub_speed(wind: Wind, law: str, designs: Mapping[str, Floats]) -> Hourly:
-    """Each design starts from the measured height, or the two, nearest to its hub."""
-    heights = np.array(wind.heights)
-    borders = heights[1:-1] if law == "measured" else np.sqrt(heights[1:] * heights[:-1])
-    levels = np.searchsorted(borders, designs["hub_height"])
+    levels = _levels(wind.heights, law, designs["hub_height"])
     if levels.min() == levels.max():
         return _sheared(wind, int(levels.min()), law, designs)
     speed = np.empty((*levels.shape, len(wind.clock)), np.float32)

@@ -68,7 +68,7 @@ def load_study(source: StudyLike) -> Loaded:
 
 class _Loader:
     def __init__(self, document: Document, folder: str, fallback_name: str) -> None:
-        self.document, self.notes = document, list[str]()
+        self.document = document
         if not isinstance(document.data, dict):
             raise InputError(f"{document.name}: a study is a mapping with sites and technologies. See enersweep init.")
         top = document.parse(Top, document.data)
@@ -79,11 +79,12 @@ class _Loader:
             top = Top.model_validate(sound)
         self.top, self.name = top, top.name or fallback_name
         self.inputs = InputFiles(folder, document.parse(TableSettings, top.tables, "tables") or TableSettings())
+        self.notes = self.inputs.notes
 
     def load(self) -> Loaded:
         top, document = self.top, self.document
-        sites = sections.read_sites(top.sites, document, self.inputs)
         weather = sections.read_weather(top.weather or {}, document, self.inputs)
+        sites = sections.read_sites(top.sites, document, self.inputs, weather)
         sampling = document.parse(Sampling, top.sampling, "sampling") or Sampling()
         swept = sections.read_sweeps(top.sweep or {}, document)
         uncertainty, distributions = self._uncertainty(sampling, weather)
@@ -176,13 +177,14 @@ class _Loader:
         uncertainty: Uncertainty,
     ) -> tuple[Sites, frozenset[str], bool]:
         """Also the kinds of weather read, and whether any weather is synthetic."""
-        resources, synthetic = set[str](), False
+        resources, series, synthetic = set[str](), set[str](), False
         for item in technologies:
             probe = probe_scope(_names(item), sites, sweeps, uncertainty.probe(1024)).values(item)
-            resources.update(item.model.resources(probe))
+            resources.update(own := item.model.resources(probe))
+            series.update(item.model.series_read(probe, [key for each in own for key in weather.series_held(each)]))
             synthetic |= item.model.synthesises(probe)
         if resources:
-            weather.seed = self.top.seed
+            weather.seed, weather.series_needed = self.top.seed, series
             with self.document.at("sites"):
                 sites = weather.attach(sites, resources)
             self.notes += [*weather.caveats, *_unread_columns(sites, weather, resources)]

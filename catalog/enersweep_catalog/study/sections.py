@@ -10,7 +10,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.site_grid import grid_sites
+from enersweep_catalog.site_grid import grid_sites, weather_cells
 from enersweep_catalog.sites import USUAL_COLUMNS, Sites, builtin_site_lists, sites_from_mappings, sites_from_table
 from enersweep_catalog.study.distributions import DISTRIBUTIONS, UncertainInput
 from enersweep_catalog.study.document import Document, number_hint
@@ -31,7 +31,7 @@ _RESERVED = (
 )
 
 
-def read_sites(written: Any, document: Document, inputs: InputFiles) -> Sites | None:
+def read_sites(written: Any, document: Document, inputs: InputFiles, weather: Source | None = None) -> Sites | None:
     with document.at("sites"):
         if isinstance(written, str):
             builtin = builtin_site_lists()
@@ -42,6 +42,8 @@ def read_sites(written: Any, document: Document, inputs: InputFiles) -> Sites | 
             return sites_from_table(table, files.folder_of(location))
         if isinstance(written, dict):
             settings = document.parse(GridOfSites, written, "sites")
+            if settings and settings.grid.cells:  # where the weather is at fault, that has been reported
+                return weather_cells(settings.grid, weather.mesh(), inputs) if weather else None
             return grid_sites(settings.grid, inputs) if settings else None
         if not isinstance(written, list) or not written:
             raise InputError("give a table's path, a built-in list, a list of sites, or {grid: ...}.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError
+from enersweep_catalog.errors import InputError, listed
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import coordinates_in
 from enersweep_catalog.tables import Table, parse_table, plain_word
@@ -16,7 +16,7 @@ from enersweep_catalog.weather.clock import DAY, as_dates
 from enersweep_catalog.weather.formats import parse_record
 from enersweep_catalog.weather.formats.columns import Found, mapped_columns, usual_column
 from enersweep_catalog.weather.formats.content import Content
-from enersweep_catalog.weather.grids import Grid, is_gridded
+from enersweep_catalog.weather.gridded.archive import Archive, is_gridded
 from enersweep_catalog.weather.quantities import described, in_fixed_unit, quantity_of
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
@@ -59,7 +59,7 @@ class Normals:
 def read_normals(written: Sequence[str], settings: WeatherSettings, inputs: InputFiles) -> Normals:
     locations = [inputs.locate(path) for path in written]
     if any(char in "".join(written) for char in "*[") or is_gridded(locations[0]):
-        grid = Grid(locations)
+        grid = Archive(locations)
         inputs.hashes[files.without_secrets(", ".join(written))] = grid.stamp()
         return _from_grid(grid)
     if len(written) > 1:
@@ -88,12 +88,17 @@ def _whole_years(name: str, months: Integers) -> tuple[int, int]:
     return first, end - first
 
 
-def _from_grid(grid: Grid) -> Normals:
-    if grid.step < 27 * DAY:
+def _from_grid(grid: Archive) -> Normals:
+    if not grid.fields:
+        raise InputError(f"{grid.name}: has no sun or wind; it holds {listed(grid.variables, 8)}. Download ssrd.")
+    if not grid.monthly:
         raise InputError(f"{grid.name}: its steps are shorter than a month. Use weather.source: grid.")
-    rows, columns = np.divmod(np.arange(grid.latitude.size * grid.longitude.size), grid.longitude.size)
-    places = np.column_stack([grid.latitude[rows], grid.longitude[columns]])
-    return _from_records(grid.name, grid.records(rows, columns), places)
+    on_land = next((field.mesh for key, field in grid.fields.items() if key.partition("@")[0] in KEYS), None)
+    latitude, longitude = (grid.meshes[on_land] if on_land else grid.mesh).places()
+    record = grid.records_at(latitude, longitude)
+    return _from_records(
+        grid.name, [record.at(n) for n in range(latitude.size)], np.column_stack([latitude, longitude])
+    )
 
 
 def _from_records(name: str, records: Sequence[Record], places: Floats) -> Normals:

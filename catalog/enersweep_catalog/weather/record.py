@@ -56,11 +56,11 @@ class Record:
     sun: Sun | None = None
     """Where the sun has already been placed on `clock`."""
 
-    def at(self, sites: int | Integers) -> "Record":
+    def at(self, sites: int | slice | Integers) -> "Record":
         """Some sites of a batch's record. One number gives that site's own record, without the series it lacks."""
         series = {key: item._replace(values=item.values[sites]) for key, item in self.series.items()}
         sun = self.sun and self.sun.at(sites)
-        if isinstance(sites, np.ndarray):
+        if isinstance(sites, slice | np.ndarray):
             return replace(self, series=series, sun=sun, by_site={k: v[sites] for k, v in self.by_site.items()})
         facts = {key: float(values[sites]) for key, values in self.by_site.items() if not np.isnan(values[sites])}
         elevation = facts.pop("elevation", self.elevation)

@@ -39,7 +39,7 @@ class WeatherSettings(Settings):
     time_zone: float | str | None = None
     """For files that state no zone: hours ahead of UTC, or a name such as Africa/Casablanca."""
     stamps: Stamp | None = None
-    """For plain tables: what a stamp marks."""
+    """For plain tables, and for grids of means over several hours: what a stamp marks."""
     wind_height: float | None = Field(None, gt=0, le=1000)
     """Metres, for wind whose height the file does not state."""
 

@@ -12,7 +12,7 @@ from enersweep_catalog.weather.clock import DAY, HOUR, as_dates, as_seconds, sta
 from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.formats import read_record
 from enersweep_catalog.weather.formats.netcdf import cell_record
-from enersweep_catalog.weather.grids import Grid, is_gridded
+from enersweep_catalog.weather.gridded.archive import Archive, is_gridded
 from enersweep_catalog.weather.quantities import described, quantity_of
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.sea import sea_of
@@ -55,8 +55,8 @@ def summarize_file(
     location: str, settings: WeatherSettings, tables: TableSettings, near: tuple[float, float] | None
 ) -> dict[str, Any]:
     """`near` is the place of a file that states none, or picks one in a file that holds several."""
-    gridded = is_gridded(location)
-    record = cell_record(Grid([location]), near) if gridded else read_record(location, settings, tables, near)
+    archive = Archive([location], cached=True) if "*" in location or is_gridded(location) else None
+    record = cell_record(archive, near, settings.stamps) if archive else read_record(location, settings, tables, near)
     place = near or (record.latitude, record.longitude)
     latitude, longitude = (np.nan if degrees is None else degrees for degrees in place)
     record = with_zone_from_sun(record, longitude)
@@ -74,6 +74,7 @@ def summarize_file(
     return {
         "file": record.name,
         "format": record.format,
+        "grid": str(archive.mesh) if archive else None,
         "rows": len(record.times),
         "latitude": record.latitude,
         "longitude": record.longitude,

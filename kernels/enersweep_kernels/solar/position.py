@@ -32,7 +32,7 @@ class Sun(NamedTuple):
     dni_extra: Hourly
     """(steps,), as it is the same at every site."""
 
-    def at(self, sites: int | Integers) -> "Sun":
+    def at(self, sites: int | slice | Integers) -> "Sun":
         return Sun(self.east[sites], self.north[sites], self.up[sites], self.dni_extra)
 
 

@@ -2,6 +2,7 @@
 
 from enersweep.commands.options import Out, Study
 from enersweep.terminal import say, warn
+from enersweep_catalog.errors import listed, readable_size
 
 
 def _duration(seconds: float) -> str:
@@ -11,10 +12,15 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 86400:,.0f} days"
 
 
+def _reading(seconds: float, new_bytes: int) -> str:
+    if not new_bytes:
+        return "none; the cache has it all"
+    return f"{readable_size(new_bytes)} into the cache, in roughly {_duration(seconds)} of the time below"
+
+
 def plan(study: Study, out: Out = None) -> None:
-    """Check a study, and show its cells, blocks, disk and memory. Nothing is written."""
+    """Check a study, and show its cells, blocks, disk and memory. No cube is written."""
     from enersweep.api import prepare
-    from enersweep_catalog.errors import listed, readable_size
 
     prepared = prepare(study, out, overwrite=out is None)
     planned, checked = prepared.plan, prepared.plan.study
@@ -37,6 +43,7 @@ def plan(study: Study, out: Out = None) -> None:
         "Draws": draws if checked.is_uncertain else "none; nothing is uncertain",
         "Sensitivity": f"{extra:,} more evaluations of each cell" if extra else None,
         "Weather": source.name + " (synthetic)" * source.synthetic if checked.resources else None,
+        "Reading": planned.reading and _reading(*planned.reading),
         "Hourly runs": f"up to {sum(planned.hourly_runs.values()):,} at each site" if planned.hourly_runs else None,
         "Outputs": ", ".join(checked.outputs),
         "Analyses": ", ".join(analysis.group for analysis in planned.analyses) or None,

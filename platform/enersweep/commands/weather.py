@@ -45,6 +45,7 @@ def _print(summary: dict[str, Any]) -> None:
     verdicts = {name: text for name, text in ready.items() if not at_sea or name in ("waves", "currents")}
     lines = {
         "Format": summary["format"] + ", a typical year" * summary["typical_year"],
+        "Grid": summary["grid"] and f"{summary['grid']}. One cell follows; --at picks another",
         "Place": "not stated" if summary["latitude"] is None else f"{summary['latitude']:g}, {summary['longitude']:g}",
         "Rows": f"{summary['rows']:,}, {summary['step_minutes']:g} minutes apart",
         "Stamps": f"{summary['first_stamp_utc']} to {summary['last_stamp_utc']} UTC",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.timing import with_zone_from_sun
 from enersweep_kernels.arrays import Integers
+
+if TYPE_CHECKING:
+    from enersweep_catalog.weather.gridded.cache import CachedFields
+    from enersweep_catalog.weather.gridded.ingest import Ingest
+    from enersweep_catalog.weather.gridded.mesh import Mesh
 
 # Site columns that start so are enersweep's own, and stay out of the cube.
 HIDDEN = "@"
@@ -35,6 +40,8 @@ class Source:
     one_record_holds_all: ClassVar[bool] = False
     seconds_per_step: ClassVar[float] = 8e-6
     """The rough cost of getting one time step of one site, for planning."""
+    series_needed: set[str] | None = None
+    """Of `series_held`, those that the study reads. All of them by default."""
 
     def __init__(self, settings: WeatherSettings, inputs: InputFiles) -> None:
         self.settings, self.folder, self.tables = settings, inputs.folder, inputs.tables
@@ -44,6 +51,14 @@ class Source:
     @property
     def caveats(self) -> list[str]:
         """What every reader of the results should know about this weather."""
+        return []
+
+    def mesh(self) -> "Mesh | None":
+        """The cells of the source's own grid, if it has one."""
+        return None
+
+    def series_held(self, resource: str) -> list[str]:
+        """The keys of a resource's series, for a source that saves work by reading only some."""
         return []
 
     def attach(self, sites: Sites, resources: Collection[str]) -> Sites:
@@ -70,6 +85,14 @@ class Source:
     def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
         """Fetch whatever workers must not fetch themselves. `advance` takes the count done and the total."""
         return sites
+
+    def ingest(self, sites: Sites) -> "Ingest | None":
+        """What is best copied into the cache before any block runs."""
+        return None
+
+    def reading_from(self, cached: "CachedFields | None") -> "Source":
+        """The source as blocks get it, once that is done."""
+        return self
 
     def site_files(self, sites: Sites) -> dict[str, str]:
         """The locations of the files that these sites read, by their paths as written."""

@@ -95,6 +95,8 @@ def set_up(settings: ZoneSettings, loaded: Loaded) -> Setup:
     with under("demand"):
         demand = Demand(settings.demand, timeline, loaded.inputs) if settings.demand else None
         shares = zone_shares(settings.demand.shares if settings.demand else None, zoning.names, totals(usual))
+    if demand and demand.needs_temperature and study.weather.series_needed is not None:
+        study.weather.series_needed.add("temp_air")
     if timeline.typical and not study.weather.synthetic and (zones != OUTSIDE).sum() > 1:
         notes.append(
             "Typical years of different sites are not simultaneous, so zones look less correlated than they are."
