@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo test lint bench bench-national bench-grid reference constraints clean
+.PHONY: install demo test test-slow lint bench bench-national bench-grid reference constraints clean
 
 install: .venv/.has-test
 
@@ -9,13 +10,17 @@ demo: .venv/.has-test
 	$(BIN)/enersweep run morocco-monte-carlo --overwrite
 
 test: .venv/.has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/.has-test
+	$(PYTEST) -m slow
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tests/released/check_api.py
 	DO_NOT_TRACK=1 PREFECT_HOME=.venv/prefect $(BIN)/python deploy/check.py
 
 bench: .venv/.has-bench

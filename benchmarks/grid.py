@@ -79,7 +79,7 @@ def decompress(root: Path, layout: str) -> None:
 
 
 def run_atlite(root: Path, count: str) -> None:
-    """In a child process: the same plants' mean capacity factors. Dask's chunks are the file's own, which is fastest."""
+    """In a child process: the same plants' mean capacity factors, with the file's own chunks for Dask."""
     import atlite
     import dask
     import xarray

@@ -13,7 +13,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-for name in [name for name in os.environ if name.startswith(("PREFECT_", "DASK_", "AWS_"))]:
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "DASK_", "AWS_", "ENERSWEEP_CACHE"))]:
     del os.environ[name]
 os.environ.update(DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", AWS_EC2_METADATA_DISABLED="true")
 

@@ -16,9 +16,19 @@ import psutil
 GREENSBORO, SAND_POINT = "pvlib:723170TYA.CSV", "pvlib:703165TY.csv"
 AGADIR = "data/morocco/hourly/MAR_SS_Agadir-Massira.Intl.AP.602520_TMYx.epw.gz"
 RABAT = "data/morocco/hourly/MAR_RK_Rabat-Sale.AP.601350_TMYx.epw.gz"
+REPOSITORY, RELEASED = Path(__file__).parent.parent, ["05152a9"]
+PACKAGES = {"platform": "enersweep"} | {name: f"enersweep_{name}" for name in ("flows", "catalog", "kernels")}
 ENERSWEEP = [sys.executable, "-m", "enersweep"]
 V90 = {"model": "wind", "turbine": "vestas_v90_3000", "hub_height": 80}
 ANNUITY = {"finance": "annuity", "capex_per_kw": 1000, "discount_rate": 0.05, "lifetime": 20}
+
+
+def released_code(commit, folder):
+    """A released version's packages, from the repository's history."""
+    folder.mkdir(exist_ok=True)
+    archive = subprocess.run(["git", "archive", commit, *PACKAGES], cwd=REPOSITORY, stdout=subprocess.PIPE, check=True)
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    return folder
 
 
 def uniform(low, high, **more):

@@ -1,12 +1,12 @@
-"""Turns maps, one for each time step, into series, one for each cell."""
+"""The hot loops between stored maps, one for each time step, and series, one for each cell."""
 
 import numpy as np
 
 from enersweep_kernels.arrays import Array, Hourly, Integers
 from enersweep_kernels.compiled import compiled
 
-# Maps read side by side: a cache line of each cell's series, and few enough lines for the first-level cache.
-_STRETCH = 16
+# Maps that are read side by side: few enough for a cache line of each to stay in the first-level cache.
+_STEPS = 256
 
 
 @compiled
@@ -25,14 +25,27 @@ def gather_cells(
     NaN, either of two `fills` and a negative slot leave `out` as it is.
     """
     first_fill, second_fill = fills[0], fills[1]
-    for start in range(0, len(maps), _STRETCH):
-        stop = min(start + _STRETCH, len(maps))
+    values, stored, width = np.empty(_STEPS, np.float32), maps.reshape(-1), np.uintp(maps.shape[1])
+    for start in range(0, len(maps), _STEPS):
+        own, in_a_row = slots[start : start + _STEPS], slots[start] >= 0
+        for step in range(own.size):
+            in_a_row &= own[step] == own[0] + step
         for cell in range(places.size):
-            place, series = np.uintp(places[cell]), out[rows[cell]]
-            for step in range(np.uintp(start), np.uintp(stop)):
-                value, slot = maps[step, place], slots[step]
-                if (value == value) & (value != first_fill) & (value != second_fill) & (slot >= 0):
-                    series[np.uintp(slot)] = value * scale + offset
+            at, series, unknown = np.uintp(start) * width + np.uintp(places[cell]), out[rows[cell]], False
+            for step in range(own.size):
+                values[step] = stored[at]
+                at += width
+            for step in range(own.size):
+                unknown |= (values[step] != values[step]) | (values[step] == first_fill) | (values[step] == second_fill)
+            if in_a_row and not unknown:
+                series = series[own[0] : own[0] + own.size]
+                for step in range(series.size):
+                    series[step] = values[step] * scale + offset
+                continue
+            for step in range(own.size):
+                value = values[step]
+                if (value == value) & (value != first_fill) & (value != second_fill) & (own[step] >= 0):
+                    series[own[step]] = value * scale + offset
 
 
 @compiled
@@ -53,3 +66,23 @@ def copy_checked_rows(stored: Array, picked: Integers, rows: Integers, start: in
         for step in range(source.size):
             target[step] = source[step]
     return True
+
+
+def unshuffled(stored: Array, width: int) -> Array:
+    """Undo HDF5's shuffle, which stores the first byte of every value, then every second byte, and so on."""
+    planes = stored.reshape(width, -1)
+    if width % 4:
+        return np.stack(list(planes), axis=-1)
+    words = [_words(planes[start : start + 4]) for start in range(0, width, 4)]
+    return words[0] if width == 4 else np.stack(words, axis=-1)
+
+
+@compiled
+def _words(planes: Array) -> Array:
+    words = np.empty(planes.shape[1], np.uint32)
+    first, second, third, fourth = planes[0], planes[1], planes[2], planes[3]
+    for n in range(words.size):
+        low = np.uint32(first[n]) | np.uint32(np.uint32(second[n]) << np.uint32(8))
+        high = np.uint32(np.uint32(third[n]) << np.uint32(16)) | np.uint32(np.uint32(fourth[n]) << np.uint32(24))
+        words[n] = low | high
+    return words

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from enersweep.commands import catalog, cubes, plan, query, run, schedule, start, status, weather
+from enersweep.commands import cache, catalog, cubes, plan, profiles, query, run, schedule, start, status, weather
 from enersweep.terminal import warn
 from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError
+from enersweep_flows.processes.memory import keep_freed_memory
 from enersweep_flows.retries import RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -18,7 +19,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     *(start.init, plan.plan, run.run, query.query, query.analyze, cubes.report, cubes.explore, cubes.runs, cubes.diff),
-    *(status.status, schedule.schedule, weather.weather, catalog.catalog, start.schema),
+    *(profiles.profiles, status.status, schedule.schedule, weather.weather, cache.cache, catalog.catalog, start.schema),
 ):
     app.command()(command)
 
@@ -42,6 +43,7 @@ def _options(
 
 
 def main() -> None:
+    keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a terminal that cannot show a site's name

@@ -23,6 +23,7 @@ import enersweep
 import enersweep_flows
 from enersweep_catalog import files
 from enersweep_flows import claim
+from grids import as_the_cds_sends, era5_grid, grid_study
 from helpers import (
     ANNUITY,
     ENERSWEEP,
@@ -38,6 +39,8 @@ from helpers import (
     uniform,
     wait_until,
 )
+
+pytestmark = pytest.mark.slow
 
 BIN, BLOCKS, SECRET = Path(sys.executable).parent, 6, "dummy-secret-key"
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
@@ -346,3 +349,66 @@ def test_a_schedule_refuses_what_prefect_should_not_store(cli):
     ):
         status, _, err = cli("schedule", "demo", "--out", arguments[0], "--cron", arguments[1])
         assert status == 2 and expected in err and "key@" not in err
+
+
+@pytest.fixture(scope="module")
+def gridded(folder):
+    """A study whose weather makes several pieces, and its cube from an undisturbed run."""
+    as_the_cds_sends(era5_grid(40, 40), folder / "cds")
+    (folder / "grid.yaml").write_text(json.dumps(grid_study("cds/*.nc")))
+    return enersweep.run(folder / "grid.yaml", folder / "gridded", inline=True, report=False)
+
+
+def test_an_ingest_resumes_after_a_kill_while_another_run_shares_it(start, folder, gridded, tmp_path, monkeypatch):
+    monkeypatch.setenv("ENERSWEEP_CACHE", str(tmp_path))
+    process = start("run", "grid.yaml", "--inline", "--out", "killed")
+    wait_until(lambda: any(tmp_path.rglob("*.f32")))
+    process.kill()
+    process.wait()
+    kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.f32")}
+    for process in [start("run", "grid.yaml", "--inline", "--out", name) for name in ("killed", "beside")]:
+        assert process.wait(180) == 0, process.communicate()
+    assert all(path.stat().st_mtime_ns == written for path, written in kept.items())
+    assert len(kept) < len([*tmp_path.rglob("*.f32")])
+    assert stored_bytes(folder / "killed") == stored_bytes(folder / "beside") == stored_bytes(gridded.path)
+
+
+def test_a_cache_on_a_full_disk(start, folder, gridded, tmp_path, monkeypatch):
+    monkeypatch.setenv("ENERSWEEP_CACHE", str(tmp_path))
+    process = start("run", "grid.yaml", "--inline", "--out", "no_room")
+    psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (2_000_000, 2_000_000))
+    _, err = process.communicate(timeout=180)
+    assert process.returncode == 1 and "is on a full disk" in err and "Traceback" not in err
+    assert not [*tmp_path.rglob("*.f32"), *tmp_path.rglob("*.partial")]
+
+
+@pytest.mark.skipif(not Path("/proc/self/cwd").exists(), reason="needs a path that differs between processes")
+@pytest.mark.parametrize("cache", ["s3://cubes/cache", "/proc/self/cwd/cache"])
+def test_workers_with_another_disk_get_gridded_weather(start, cluster, gridded, s3, prefect, monkeypatch, cache):
+    monkeypatch.setenv("ENERSWEEP_CACHE", cache)
+    name = f"grid_{cache[0].isalpha()}.zarr"
+    process = start("run", "/proc/self/cwd/grid.yaml", "--out", f"s3://cubes/{name}", "--scheduler", cluster()[0])
+    assert process.wait(300) == 0, process.communicate()
+    assert s3.content(name) == stored_bytes(gridded.path)
+    assert any(task["name"].startswith("ingest") for task in prefect.post("/task_runs/filter", json={}).json())
+
+
+def test_workers_ingest_from_an_object_store_into_it(start, cluster, folder, gridded, s3, monkeypatch, cli):
+    import fsspec
+
+    fsspec.filesystem("s3").put(str(folder / "cds"), "cubes/source", recursive=True)
+    monkeypatch.setenv("ENERSWEEP_CACHE", "s3://cubes/shared")
+    (folder / "remote.yaml").write_text(json.dumps(grid_study("s3://cubes/source/*.nc")))
+    process = start("run", "remote.yaml", "--out", "s3://cubes/all_remote.zarr", "--scheduler", cluster()[0])
+    assert process.wait(300) == 0, process.communicate()
+    assert (enersweep.open("s3://cubes/all_remote.zarr")["energy"] == gridded["energy"]).all()
+    assert "wind_speed@10" in cli("cache")[1] and cli("cache", "--clear")[0] == 0 and not s3.content("shared")
+
+
+def test_a_real_cutout_goes_through_prefect_and_dask_to_a_map(start, folder, shared):
+    path = str(shared / "data/grids/atlite_cutout_portugal.nc")
+    (folder / "portugal.yaml").write_text(json.dumps(grid_study(path, allow_part_year=True)))
+    process = start("run", "portugal.yaml", "--out", "portugal.zarr")
+    assert process.wait(300) == 0, process.communicate()
+    assert enersweep.open(folder / "portugal.zarr")["energy"].shape == (609, 2)
+    assert "heatmap" in (folder / "portugal.html").read_text()

@@ -61,6 +61,17 @@ def test_exclusions_take_their_share_of_each_cell(run, tmp_path):
     assert (curves.usable_area / curves.site_area_km2).values == pytest.approx([0.25, 0.5, 1], abs=1e-4)
 
 
+def test_lines_among_the_exclusions_are_named(tmp_path):
+    box = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    road = {"type": "LineString", "coordinates": [[0, 0], [2, 1]]}
+    shapes = {"park": box, "A7": road, "mixed": {"type": "GeometryCollection", "geometries": [box, road]}}
+    features = [{"type": "Feature", "properties": {"name": name}, "geometry": each} for name, each in shapes.items()]
+    (tmp_path / "land.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    grid = study({"grid": {"bounds": [0, 0, 2, 1], "step": 1}}, mw_per_km2=1, exclusions=str(tmp_path / "land.json"))
+    notes = enersweep.plan({**grid, "technologies": {"a": metered()}}).notes
+    assert any('"A7", "mixed" were left out' in note for note in notes)
+
+
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [

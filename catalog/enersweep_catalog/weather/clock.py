@@ -127,6 +127,13 @@ def align(values: Hourly, source: Clock, target: Clock) -> Hourly:
     """
     if source is target:
         return values
+    nearest = _nearest_steps(source, target)
+    return as_hourly(values[..., nearest[:, 0]] if nearest.shape[1] == 1 else values[..., nearest].mean(axis=-1))
+
+
+@lru_cache(maxsize=4)
+def _nearest_steps(source: Clock, target: Clock) -> Integers:
+    """The source's steps that make up each of the target's. They are kept, as a grid's sites share their clocks."""
     wanted = target.middles
     first, last = source.middles[0] - source.step / 2, source.middles[-1] + source.step / 2
     outside = (wanted < first - source.step) | (wanted > last + source.step)
@@ -145,5 +152,4 @@ def align(values: Hourly, source: Clock, target: Clock) -> Hourly:
     gaps = np.diff(source.middles, prepend=source.middles[0], append=source.middles[-1])
     in_day_gap = np.abs(gaps[np.searchsorted(source.middles, instants)] - DAY - source.step) < 1
     skipped = in_day_gap & (distance > source.step) & (instants > first + DAY)
-    nearest = np.searchsorted(borders, instants - DAY * skipped)
-    return as_hourly(values[..., nearest].mean(axis=-1))
+    return np.asarray(np.searchsorted(borders, instants - DAY * skipped))

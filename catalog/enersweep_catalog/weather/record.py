@@ -55,6 +55,8 @@ class Record:
     """In the record of a batch: each site's `elevation` and facts, NaN where unknown."""
     sun: Sun | None = None
     """Where the sun has already been placed on `clock`."""
+    if_empty: str = ""
+    """Where, why and what to do, if a record with no series at all is to be expected."""
 
     def at(self, sites: int | slice | Integers) -> "Record":
         """Some sites of a batch's record. One number gives that site's own record, without the series it lacks."""
@@ -89,6 +91,8 @@ class Record:
         return dict(sorted(keys.items()))
 
     def lacks(self, what: str, remedy: str) -> InputError:
+        if self.if_empty and not self.series:
+            return InputError(f"{self.name}: has no {what} {self.if_empty}")
         held = ", ".join(described(key) for key in self.series) or "nothing that enersweep uses"
         return InputError(f"{self.name}: has no {what}; it holds {held}. {remedy}")
 

@@ -246,10 +246,11 @@ def _absent_leap_days(grid: Floats, rows: Integers, step: float) -> Flags:
     """Many publishers drop 29 February. That is no gap."""
     absent = np.zeros(grid.size, bool)
     holes = np.flatnonzero(rows < 0)
-    days = as_dates(grid[holes], "D")
-    for day, count in zip(*np.unique(days, return_counts=True), strict=True):
-        if str(day).endswith("-02-29") and count * step >= DAY:
-            absent[holes[days == day]] = True
+    for lead in (0, step / 2):  # a day of means that are stamped at their ends starts a step early
+        days = as_dates(grid[holes] + lead, "D")
+        for day, count in zip(*np.unique(days, return_counts=True), strict=True):
+            if str(day).endswith("-02-29") and count * step >= DAY and not absent[holes[days == day]].any():
+                absent[holes[days == day]] = True
     return absent
 
 

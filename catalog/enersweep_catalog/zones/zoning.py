@@ -67,7 +67,9 @@ def _parts(sites: Sites, column: str) -> list[str]:
     return ["" if value != value else as_text(value) for value in values.tolist()]  # NaN is an empty cell
 
 
-def _merged(parts: Iterable[str], merge: Mapping[str, Sequence[str]]) -> tuple[list[str], dict[str, int]]:
+def _merged(
+    parts: Iterable[str], merge: Mapping[str, Sequence[str]], most: float = MAX_ZONES
+) -> tuple[list[str], dict[str, int]]:
     zone_of = {part: part for part in parts if part}
     if merge:
         known, zone_of = list(zone_of), {}
@@ -78,11 +80,12 @@ def _merged(parts: Iterable[str], merge: Mapping[str, Sequence[str]]) -> tuple[l
                 if zone_of.setdefault(part, zone) != zone:
                     raise InputError(f"merge: {quoted(part)} is in both {zone_of[part]} and {zone}. Keep one.")
     names = list(merge or zone_of)
-    if len(names) > MAX_ZONES:
-        raise InputError(f"{len(names):,} zones are over the limit of {MAX_ZONES}. Group the sites more coarsely.")
+    if len(names) > most:
+        raise InputError(f"{len(names):,} zones are over the limit of {most}. Group the sites more coarsely.")
     for other, name in lookalikes(names):
         raise InputError(f"{quoted(other)} and {quoted(name)} look like one zone. Spell them alike, or merge them.")
-    return names, {part: names.index(zone) for part, zone in zone_of.items()}
+    numbers = {name: number for number, name in enumerate(names)}
+    return names, {part: numbers[zone] for part, zone in zone_of.items()}
 
 
 def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -94,12 +97,14 @@ def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
             yield other, name
 
 
-def zones_by_column(written: str | None, merge: Mapping[str, Sequence[str]], sites: Sites) -> Zoning:
+def zones_by_column(
+    written: str | None, merge: Mapping[str, Sequence[str]], sites: Sites, most: float = MAX_ZONES
+) -> Zoning:
     """Without a column, `zone` is used if it is there, and otherwise all sites make one zone."""
     if written is None and "zone" not in sites.columns and not merge:
         return Zoning(["all"], {})
     column = "site" if written == "site" else site_column(written or "zone", sites)
-    names, numbers = _merged(_parts(sites, column), merge)
+    names, numbers = _merged(_parts(sites, column), merge, most)
     if not names:
         raise InputError(f"the column {column} is empty. Write each site's zone in it.")
     return Zoning(names, numbers, column)

@@ -18,10 +18,6 @@ _WORKER_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
-    # Blocks free and take the same few megabytes over and over; handing them back each time is slow.
-    "MALLOC_TRIM_THRESHOLD_": "268435456",
-    "MALLOC_MMAP_THRESHOLD_": "33554432",
-    "MALLOC_TOP_PAD_": "16777216",
 }
 
 

@@ -6,6 +6,7 @@ import importlib
 import os
 import sys
 
+from enersweep_flows.processes.memory import keep_freed_memory
 from enersweep_flows.processes.tether import hold_on
 
 
@@ -18,7 +19,7 @@ def _warm_up() -> None:
     from enersweep_flows.analyses.registry import analyses, sensitivity_methods
     from enersweep_kernels.periods import row_means
 
-    for module in ("enersweep_flows.block_tasks", "scipy.stats", "pvlib.spa"):
+    for module in ("enersweep_flows.block_tasks", "h5py", "scipy.stats", "pvlib.spa"):
         importlib.import_module(module)
     for load in (models, sources, analyses, sensitivity_methods):
         load()
@@ -37,5 +38,6 @@ async def serve(scheduler: str, folder: str) -> None:
 
 if __name__ == "__main__":
     hold_on()
+    keep_freed_memory()
     os.dup2(2, 1)  # nobody reads the output pipe
     asyncio.run(serve(*sys.argv[1:]))

@@ -48,15 +48,15 @@ def _json(answer: Any) -> bytes:
     return ("[" + ",\n ".join(lines) + "]\n").encode()
 
 
-def _defused(cell: Any) -> Any:
+def defused(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def _csv(answer: Any) -> bytes:
     table = _labelled(answer)
-    texts = {name: table[name].map(_defused) for name in table if table[name].dtype.kind not in "fiubM"}
-    return str(table.assign(**texts).rename(columns=_defused).to_csv(index=False, lineterminator="\n")).encode()
+    texts = {name: table[name].map(defused) for name in table if table[name].dtype.kind not in "fiubM"}
+    return str(table.assign(**texts).rename(columns=defused).to_csv(index=False, lineterminator="\n")).encode()
 
 
 def _parquet(answer: Any) -> bytes:

@@ -56,11 +56,11 @@ def _number(clause: Clause, text: str) -> float:
         raise InputError(f"{clause.name}: {quoted(text)} is not a number. Write it with a decimal point.") from None
 
 
-def _equal(values: Array, clause: Clause, text: str, *, required: bool) -> Flags:
+def equal_to(values: Array, clause: Clause, text: str, *, required: bool) -> Flags:
     numeric = values.dtype.kind in "fiu"
     if "," in text and (numeric or text not in values):
         return np.asarray(
-            np.any([_equal(values, clause, part.strip(), required=required) for part in text.split(",")], axis=0)
+            np.any([equal_to(values, clause, part.strip(), required=required) for part in text.split(",")], axis=0)
         )
     found = np.isclose(values, _number(clause, text), rtol=1e-9, atol=0) if numeric else values == text
     if not numeric and not found.any():
@@ -84,7 +84,7 @@ def holds(values: Array, clause: Clause, *, required: bool = True) -> Flags:
         if values.dtype.kind not in "fiu":
             raise InputError(f"{clause.name} holds text, so it takes = or !=.")
         return np.asarray(_ORDERINGS[clause.comparison](values, _number(clause, clause.values[0])))
-    found = np.logical_or.reduce([_equal(values, clause, text, required=required) for text in clause.values])
+    found = np.logical_or.reduce([equal_to(values, clause, text, required=required) for text in clause.values])
     return np.asarray(found if clause.comparison == "=" else ~found)
 
 

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 
 def cell_record(grid: "Grid | Archive", near: tuple[float, float] | None, stamps: Stamp | None = None) -> Record:
-    """The cell that holds a place, or the file's first."""
+    """The cell that holds a place, or else the first that has a value."""
     archive = grid if isinstance(grid, Archive) else grid.archive
-    cell = archive.mesh.cells(np.array(near[:1]), np.array(near[1:])) if near else np.zeros(1, np.int64)
+    cell = archive.mesh.cells(np.array(near[:1]), np.array(near[1:])) if near else archive.first_filled_cell()
     if near and cell[0] < 0:
         raise InputError(
             f"{archive.name}: {near[0]:g}, {near[1]:g} lies outside its grid ({archive.mesh}). Check the coordinates."

@@ -21,7 +21,7 @@ from enersweep_catalog.weather.gridded.records import Assembly, in_order
 from enersweep_catalog.weather.gridded.vocabulary import CF
 from enersweep_catalog.weather.quantities import described
 from enersweep_catalog.weather.record import Record, Stamp
-from enersweep_kernels.arrays import Floats, Hourly
+from enersweep_kernels.arrays import Floats, Hourly, Integers
 
 
 def is_gridded(location: str) -> bool:
@@ -51,6 +51,7 @@ class Archive:
         layers = [layer for layer in header.layers if layer.times.size]
         products = dict.fromkeys(layer.product for layer in layers)
         self.format = " and ".join(sorted(products.keys() - {CF} or products)) or CF
+        self.format += " in GRIB" * any(layer.file.container == "grib" for layer in layers)
         self.monthly = _is_monthly(layers)
         self.whole_fields = self._fields([_by_month(layer) for layer in layers] if self.monthly else layers)
         # The hour that ends at midnight belongs to the last year.
@@ -87,6 +88,17 @@ class Archive:
     def mesh(self) -> Mesh:
         """That of the sun, or else of the wind, or else of the waves."""
         return self.meshes[next(iter(self.fields.values())).mesh if self.fields else next(iter(self.meshes))]
+
+    def first_filled_cell(self) -> Integers:
+        """The first cell of `mesh` that has a value, as the sea's have none in ERA5-Land."""
+        for field in list(self.fields.values())[:1]:
+            middle = field.times[field.times.size // 2]
+            for cells in np.arange(1), np.arange(self.mesh.size):
+                with Reader() as read:
+                    filled = ~np.isnan(read(field.between(middle, middle), cells)[:, 0])
+                if filled.any():
+                    return cells[filled][:1]
+        return np.zeros(1, np.int64)
 
     def stamp(self) -> str:
         """Changes when the data does."""

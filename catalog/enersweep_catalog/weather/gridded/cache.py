@@ -7,7 +7,7 @@ that its content depends on, and it is written whole or not at all. So runs shar
 import errno
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +20,7 @@ from enersweep_catalog.cube.failures import is_store_failure, until_it_passes
 from enersweep_catalog.cube.location import cube_location, filesystem
 from enersweep_catalog.errors import InputError, RunError
 from enersweep_catalog.saving import save
+from enersweep_catalog.weather.clock import stamp_text
 from enersweep_catalog.weather.gridded.changes import short_hash
 from enersweep_kernels.arrays import Hourly, Integers
 from enersweep_kernels.site_major import copy_checked_rows
@@ -27,6 +28,9 @@ from enersweep_kernels.site_major import copy_checked_rows
 # Raise it when a piece or a header of the same files would come out differently.
 _VERSION = 1
 _FOLDER = re.compile(r"grid\d+-[\w.-]*-[0-9a-f]{16}")
+PIECE = re.compile(
+    r"(?P<key>.+)_(?P<tile>\w+-\d+)_(?P<span>-?\d+_-?\d+)_(?P<files>\w+)_(?P<content>\w+)_(?P<cells>\w+)\.f32"
+)
 ABOUT = "source.txt"
 # So that a row of zeros, as a crash can leave, does not pass.
 _CHECK_BASE = np.uint32(0x9E3779B9)
@@ -91,6 +95,21 @@ class CacheFolder:
             with self._worded(), suppress(FileNotFoundError):
                 system.rm_file(f"{folder}/{name}")
 
+    def clear(self) -> None:
+        system, folder = filesystem(self.location)
+        with self._worded(), suppress(FileNotFoundError):
+            system.rm(folder, recursive=True)
+
+    @staticmethod
+    def contents(names: Iterable[str]) -> str:
+        """The series and the days of the pieces with these names."""
+        pieces = list(filter(None, map(PIECE.fullmatch, names)))
+        if not pieces:
+            return "headers only"
+        times = [float(edge) for piece in pieces for edge in piece["span"].split("_")]
+        keys = ", ".join(sorted({piece["key"].replace("-", "@") for piece in pieces}))
+        return f"{keys}; {stamp_text(min(times))[:10]} to {stamp_text(max(times))[:10]}"
+
     def write_piece(self, name: str, values: Hourly) -> None:
         rows = np.empty((len(values), values.shape[1] + 1), "<u4")
         rows[:, :-1] = values.view(np.uint32)
@@ -131,7 +150,13 @@ def folder_for(source: str) -> CacheFolder:
 def cache_folders() -> list[CacheFolder]:
     """Only folders that enersweep made, whatever else lies beside them."""
     root = CacheFolder(cache_root())
-    return [CacheFolder(root.path(name)) for name in sorted(root.listing()) if _FOLDER.fullmatch(name)]
+    folders = []
+    for name in filter(_FOLDER.fullmatch, sorted(root.listing())):
+        source = name
+        with suppress(OSError):
+            source = root.read(f"{name}/{ABOUT}").decode(errors="replace")
+        folders.append(CacheFolder(root.path(name), source))
+    return folders
 
 
 class Piece(NamedTuple):

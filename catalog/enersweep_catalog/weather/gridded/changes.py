@@ -21,6 +21,17 @@ def short_hash(*parts: object) -> str:
     return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()[:16]
 
 
+def content_digest(location: str) -> str:
+    """A CRC, as SHA-256 would take a tenth as long as the whole run."""
+    import deflate
+
+    checksum = size = 0
+    with files.opened(location) as stream:
+        while piece := stream.read(1 << 18):
+            checksum, size = deflate.crc32(piece, checksum), size + len(piece)
+    return f"{size:x}-{checksum:08x}"
+
+
 def local_stamp(path: str) -> str:
     """Its size and its date. A file also has the date of its last change of any kind, after a `/`."""
     if Path(path).is_dir():

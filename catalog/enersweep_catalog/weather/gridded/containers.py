@@ -5,12 +5,15 @@ xarray takes some tens of milliseconds over each file, which for MERRA-2's daily
 
 import gzip
 import io
+import itertools
+import math
+import operator
 import shutil
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -20,6 +23,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.weather.gridded.layers import Container, GridFile
 from enersweep_kernels.arrays import Array
+from enersweep_kernels.site_major import unshuffled
 
 _MARKS: dict[bytes, Container] = {
     b"CDF\x01": "classic",
@@ -28,6 +32,7 @@ _MARKS: dict[bytes, Container] = {
     b"\x89HDF": "hdf5",
     b"GRIB": "grib",
 }
+_DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for its filters
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 
 
@@ -109,10 +114,39 @@ class Dataset:
     def attributes(self, name: str, wanted: Collection[str]) -> dict[str, Any]:
         """Some attributes of a variable or, for no name, of the file."""
         held = self._attributes(name)
-        return {key: _plain(held[key]) for key in held if key in wanted}
+        return {key: _plain(held[key]) for key in wanted if key in held}
 
     def read(self, name: str, index: tuple[slice, ...] = ()) -> Array:
         raise NotImplementedError
+
+
+def _overlaps(span: slice, size: int) -> list[tuple[int, slice, slice]]:
+    """Each chunk along one axis: its number, and the common part as counted in the chunk and in `span`."""
+    found = []
+    for number in range(span.start // size, -(-span.stop // size)):
+        start, stop = max(span.start, number * size), min(span.stop, (number + 1) * size)
+        found.append(
+            (number, slice(start - number * size, stop - number * size), slice(start - span.start, stop - span.start))
+        )
+    return found
+
+
+def from_chunks(array: Any, index: tuple[slice, ...], chunk: Callable[[tuple[int, ...]], Any]) -> Array:
+    """`array[index]`, from a quicker way to the bytes of each chunk. Where that gives None, `array` is asked."""
+    shape, kind = array.chunks, array.dtype
+    parts = list(itertools.product(*map(_overlaps, index, shape)))
+    out = np.empty([span.stop - span.start for span in index], kind)
+    for part in parts:
+        numbers, source, target = zip(*part, strict=True)
+        if (content := chunk(numbers)) is None:
+            out[target] = array[
+                tuple(slice(at.start + own.start, at.start + own.stop) for at, own in zip(index, target, strict=True))
+            ]
+        elif len(parts) == 1:
+            return np.frombuffer(content, kind).reshape(shape)[source]
+        else:
+            out[target] = np.frombuffer(content, kind).reshape(shape)[source]
+    return out
 
 
 class Hdf5(Dataset):
@@ -149,7 +183,25 @@ class Hdf5(Dataset):
         return (self._array(name) if name else self.file).attrs  # type: ignore[no-any-return]
 
     def read(self, name: str, index: tuple[slice, ...] = ()) -> Array:
-        return np.asarray(self._array(name)[index])
+        import deflate
+
+        array = self._array(name)
+        storage = array.id.get_create_plist() if index else None
+        filters = tuple(storage.get_filter(n)[0] for n in range(storage.get_nfilters())) if storage else ()
+        if filters not in ((_DEFLATE,), (_SHUFFLE, _DEFLATE)):
+            return np.asarray(array[index])
+        # libdeflate is over twice as fast as HDF5's own zlib, and inflating is most of a cold run.
+        shape, width, read_chunk = array.chunks, array.dtype.itemsize, array.id.read_direct_chunk
+        size = math.prod(shape) * width
+
+        def chunk(numbers: tuple[int, ...]) -> Any:
+            with suppress(RuntimeError, OSError, deflate.DeflateError):  # HDF5 then fills it, or says what is wrong
+                skipped_filters, stored = read_chunk(tuple(map(operator.mul, numbers, shape)))
+                if not skipped_filters and len(stored := deflate.zlib_decompress(stored, size)) == size:
+                    return unshuffled(np.frombuffer(stored, np.uint8), width) if _SHUFFLE in filters else stored
+            return None
+
+        return from_chunks(array, index, chunk)
 
 
 class Classic(Dataset):

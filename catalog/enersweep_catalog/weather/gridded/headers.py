@@ -20,7 +20,7 @@ from enersweep_catalog.cube.failures import is_store_failure, until_it_passes
 from enersweep_catalog.errors import InputError, RunError
 from enersweep_catalog.weather.gridded.cache import CacheFolder
 from enersweep_catalog.weather.gridded.cf import cf_header
-from enersweep_catalog.weather.gridded.changes import local_stamp, remote_stamp, short_hash
+from enersweep_catalog.weather.gridded.changes import content_digest, local_stamp, remote_stamp, short_hash
 from enersweep_catalog.weather.gridded.containers import files_in, opened
 from enersweep_catalog.weather.gridded.grib import grib_header
 from enersweep_catalog.weather.gridded.layers import GridFile, Header, Layer, Timing
@@ -123,7 +123,7 @@ def read_headers(locations: Sequence[str], folder: CacheFolder | None = None) ->
             whole.add(_restored(known[key], location, meshes))
             continue
         by_content = size < _LARGEST_HASHED and hashed < _HASHED_BYTES
-        digest = files.digest(location)[:16] if by_content else short_hash(stamp.partition("/")[0])
+        digest = content_digest(location) if by_content else short_hash(stamp.partition("/")[0])
         held = [file._replace(digest=digest, stamp=stamp) for file in grid_files(location)]
         header = _header(held, files.shown(location))
         whole.add(header)

@@ -16,7 +16,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, RunError, readable_size
 from enersweep_catalog.weather.gridded.archive import Archive
-from enersweep_catalog.weather.gridded.cache import CachedFields, CacheFolder, Piece
+from enersweep_catalog.weather.gridded.cache import PIECE, CachedFields, CacheFolder, Piece
 from enersweep_catalog.weather.gridded.changes import local_stamp, short_hash
 from enersweep_catalog.weather.gridded.fields import Field, Reader, chunk_numbers
 from enersweep_kernels.arrays import Flags, Integers
@@ -25,14 +25,11 @@ from enersweep_kernels.arrays import Flags, Integers
 _VALUES_PER_PIECE, _WEEK = 4_000_000, 168
 _LONGEST_PIECE_SECONDS = 3.0
 # Rough costs on one core, from the layouts of `make bench-grid`.
-_SECONDS_PER_CHUNK = {"hdf5": 1.5e-5, "classic": 0.0, "zarr": 4e-5, "grib": 4e-4}
-_SECONDS_PER_LAYER, _SECONDS_PER_STORED_VALUE = 5e-4, 4e-9
-_SECONDS_PER_VALUE, _SECONDS_TO_INFLATE, _SECONDS_TO_FETCH = 2e-9, 1.3e-8, 2e-8
+_SECONDS_PER_CHUNK = {"hdf5": 3e-5, "classic": 0.0, "zarr": 4e-5, "grib": 4e-4}
+_SECONDS_PER_LAYER, _SECONDS_PER_STORED_VALUE = 8e-4, 7e-9
+_SECONDS_PER_VALUE, _SECONDS_TO_INFLATE, _SECONDS_TO_FETCH = 3e-9, 1e-8, 2e-8
 _NOT_WORTH_CACHING_SECONDS, _SITES_READ_TOGETHER = 0.25, 64
 _ABANDONED_SECONDS = 3600
-_PIECE = re.compile(
-    r"(?P<key>.+)_(?P<tile>\w+-\d+)_(?P<span>-?\d+_-?\d+)_(?P<files>\w+)_(?P<content>\w+)_(?P<cells>\w+)\.f32"
-)
 
 
 class IngestTask(NamedTuple):
@@ -114,7 +111,7 @@ def plan_ingest(archive: Archive, needed: Mapping[Field, Integers], folder: Cach
     """`needed` holds the cells to read of each of the archive's fields."""
     listing, ingest = folder.listing(), Ingest(folder)
     stored: dict[tuple[str, str], list[re.Match[str]]] = {}
-    for found in filter(None, map(_PIECE.fullmatch, sorted(listing))):
+    for found in filter(None, map(PIECE.fullmatch, sorted(listing))):
         stored.setdefault((found["key"], found["tile"]), []).append(found)
     abandoned = time.time() - _ABANDONED_SECONDS
     ingest.outdated = [n for n, said in listing.items() if n.endswith(".partial") and said.get("mtime", 0) < abandoned]

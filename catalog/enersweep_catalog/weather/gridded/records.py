@@ -18,8 +18,8 @@ RESOURCES = {
     "waves": ("hs", "te", "tp", "tz", "wave_direction"),
 }
 _LEADING = ("ghi", "bhi", "dni", "dhi", "wind_speed", "hs", "te", "tp", "tz")
-# Wh/m2 that no single hour has.
-_MORE_THAN_AN_HOUR = 1500
+# Wh/m2: more than any single hour has, and what packing can change a sum by.
+_MORE_THAN_AN_HOUR, _NOISE = 1500, 0.3
 
 
 def in_order(keys: Iterable[str]) -> list[str]:
@@ -124,10 +124,11 @@ def _are_running_sums(sums: Hourly, field: Field) -> Flags:
     sample = sample[(days[sample] - days[0]) % max(1, int(np.ptp(days)) // 12) == 0]
     changes = sums[:, sample + 1] - sums[:, sample]
     rises, falls = (np.nansum(np.maximum(sign * changes, 0), axis=1) for sign in (1, -1))
-    running = falls <= 0.02 * rises
+    running = falls <= 0.02 * rises + _NOISE
     whole_days = field.step <= 6 * HOUR and np.bincount((days - days[0]).astype(np.int64)).max() * field.step >= DAY
     if running.any() and not whole_days:  # mornings alone also rise
-        running &= np.fmax.reduce(sums, axis=1) > _MORE_THAN_AN_HOUR
+        level = ((np.abs(changes) < _NOISE) & (sums[:, sample] > 10 * _NOISE)).sum(axis=1) * 2 > sample.size
+        running &= level | (np.fmax.reduce(sums, axis=1) > _MORE_THAN_AN_HOUR)
     return np.asarray(running & ((rises > 0) | (not whole_days)))
 
 

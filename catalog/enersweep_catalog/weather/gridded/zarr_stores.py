@@ -1,14 +1,15 @@
 """A Zarr store as a `Dataset`."""
 
-import itertools
+import io
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from enersweep_catalog import files
-from enersweep_catalog.weather.gridded.containers import Dataset, Variable
+from enersweep_catalog.weather.gridded.containers import Dataset, Variable, from_chunks
 from enersweep_kernels.arrays import Array
 
 MARKERS = ("zarr.json", ".zgroup", ".zmetadata")
@@ -59,32 +60,13 @@ class Zarr(Dataset):
         if decode is None:
             return np.asarray(array[index])
         # Zarr's own reader spends ten times as long on a small local chunk as its codec does.
-        out = np.empty([span.stop - span.start for span in index], array.dtype)
-        folder, shape, kind, key = (
-            f"{self.location}/{name}/",
-            array.chunks,
-            array.dtype,
-            array.metadata.encode_chunk_key,
-        )
-        for parts in itertools.product(*map(_overlaps, index, shape)):
-            numbers, source, target = zip(*parts, strict=True)
-            try:
-                with open(folder + key(numbers), "rb", buffering=0) as stream:  # noqa: PTH123 (a Path costs a tenth more)
-                    out[target] = np.frombuffer(decode(stream.read()), kind).reshape(shape)[source]
-            except FileNotFoundError:
-                out[target] = array.fill_value or 0
-        return out
+        folder, key = f"{self.location}/{name}/", array.metadata.encode_chunk_key
 
+        def chunk(numbers: tuple[int, ...]) -> Any:
+            with suppress(FileNotFoundError), io.FileIO(folder + key(numbers)) as stream:
+                return decode(stream.read())
 
-def _overlaps(span: slice, size: int) -> list[tuple[int, slice, slice]]:
-    """Each chunk along one axis: its number, and the common part as counted in the chunk and in `span`."""
-    found = []
-    for number in range(span.start // size, -(-span.stop // size)):
-        start, stop = max(span.start, number * size), min(span.stop, (number + 1) * size)
-        found.append(
-            (number, slice(start - number * size, stop - number * size), slice(start - span.start, stop - span.start))
-        )
-    return found
+        return from_chunks(array, index, chunk)
 
 
 def _decoder(metadata: Any) -> Callable[[bytes], Any] | None:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError, listed
+from enersweep_catalog.errors import InputError, RunError, listed
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.weather.batch import SITES_PER_BATCH
@@ -20,7 +21,7 @@ from enersweep_catalog.weather.gridded.cache import CachedFields
 from enersweep_catalog.weather.gridded.fitness import require_fit
 from enersweep_catalog.weather.gridded.ingest import Ingest, gains_from_cache, plan_ingest
 from enersweep_catalog.weather.gridded.mesh import Mesh
-from enersweep_catalog.weather.record import Record, lacking
+from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.sources.source import HIDDEN, Source
 from enersweep_catalog.weather.variability import too_few_years
@@ -28,6 +29,7 @@ from enersweep_kernels.arrays import Flags, Hourly, Integers
 
 # Of one series. Each read opens every piece of it, so a block reads further ahead than one batch.
 _VALUES_READ_AHEAD = 1_200_000
+_NO_VALUES = "at this cell, as at sea in ERA5-Land or on land for waves. Leave such sites out, as with within."
 _CELL, _FACT = f"{HIDDEN}cell_", f"{HIDDEN}fact_"
 
 
@@ -41,7 +43,7 @@ class FromGrid(Source):
     description = "ERA5, MERRA-2, atlite cutouts, SARAH, NREL's HDF5 and other grids, in NetCDF, Zarr or GRIB"
     settings_type = GridSettings
     provides = ("sun", "wind", "waves")
-    seconds_per_step = 3e-8
+    seconds_per_step = 6e-8
 
     def __init__(self, settings: GridSettings, inputs: InputFiles) -> None:
         super().__init__(settings, inputs)
@@ -123,9 +125,14 @@ class FromGrid(Source):
 
     def ingest(self, sites: Sites) -> Ingest | None:
         archive, needed = self._archive, self._needed(sites)
-        if archive is None or archive.folder is None or not gains_from_cache(needed):
+        if archive is None or archive.folder is None:
             return None
-        return plan_ingest(archive, needed, archive.folder)
+        if gains_from_cache(needed):
+            return plan_ingest(archive, needed, archive.folder)
+        with suppress(RunError):  # an earlier study may have left it all in the cache
+            if needed and not (ingest := plan_ingest(archive, needed, archive.folder)).tasks:
+                return ingest
+        return None
 
     def reading_from(self, cached: CachedFields | None) -> "FromGrid":
         source = copy.copy(self)
@@ -163,13 +170,7 @@ class FromGrid(Source):
             if isinstance(record, InputError):
                 raise InputError(*record.args)
             together = rows.size == rows[-1] - rows[0] + 1
-            own = record.at(slice(rows[0] - start, rows[-1] + 1 - start) if together else rows - start)
-            if rows.size == 1 and all(lacking(series.values) for series in own.series.values()):
-                raise InputError(
-                    f"{record.name}: has no {resource} at this cell, as at sea in ERA5-Land or on land for waves. "
-                    "Leave such sites out, as with within."
-                )
-            return own
+            return record.at(slice(rows[0] - start, rows[-1] + 1 - start) if together else rows - start)
 
         return read
 
@@ -177,7 +178,7 @@ class FromGrid(Source):
         keys = self._assembly.keys(resource, self.series_needed)
         record = self._assembly.record(keys, partial(self._values, sites=sites))
         facts = {name.removeprefix(_FACT): each for name, each in sites.columns.items() if name.startswith(_FACT)}
-        return replace(record, by_site=facts)
+        return replace(record, by_site=facts, if_empty=_NO_VALUES)
 
 
 SOURCES = [FromGrid]

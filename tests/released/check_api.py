@@ -1,0 +1,37 @@
+"""Fails if a public name or signature of a released version no longer works: `python tests/released/check_api.py`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import griffe
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from helpers import PACKAGES, RELEASED, REPOSITORY, released_code
+
+# A constant, such as a table of formats or a unit cost, may get another value.
+ALLOWED = (griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE,)
+
+
+def packages(root: Path) -> list[griffe.Module]:
+    loader = griffe.GriffeLoader(search_paths=[root / folder for folder in PACKAGES], allow_inspection=False)
+    loaded = [loader.load(name, try_relative_path=False) for name in PACKAGES.values()]
+    loader.resolve_aliases(implicit=True, external=False)
+    return loaded
+
+
+def main() -> None:
+    breaks = []
+    for commit in RELEASED:
+        with tempfile.TemporaryDirectory() as folder:
+            for old, new in zip(packages(released_code(commit, Path(folder))), packages(REPOSITORY), strict=True):
+                breaks += [
+                    each.explain() for each in griffe.find_breaking_changes(old, new) if each.kind not in ALLOWED
+                ]
+    if breaks:
+        sys.exit("\n".join(breaks))
+    print("Every released name and signature is kept")
+
+
+if __name__ == "__main__":
+    main()
