@@ -9,8 +9,12 @@ import griffe
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from helpers import PACKAGES, RELEASED, REPOSITORY, released_code
 
-# A constant, such as a table of formats or a unit cost, may get another value.
-ALLOWED = (griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE,)
+
+def is_break(change: griffe.Breakage) -> bool:
+    """A constant, such as a unit cost, may get another value. A dataclass's field with a leading `_` is private."""
+    parameters = [each for each in (change.old_value, change.new_value) if isinstance(each, griffe.Parameter)]
+    private = any(parameter.name.startswith("_") for parameter in parameters)
+    return change.kind != griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE and not private
 
 
 def packages(root: Path) -> list[griffe.Module]:
@@ -25,9 +29,7 @@ def main() -> None:
     for commit in RELEASED:
         with tempfile.TemporaryDirectory() as folder:
             for old, new in zip(packages(released_code(commit, Path(folder))), packages(REPOSITORY), strict=True):
-                breaks += [
-                    each.explain() for each in griffe.find_breaking_changes(old, new) if each.kind not in ALLOWED
-                ]
+                breaks += [each.explain() for each in griffe.find_breaking_changes(old, new) if is_break(each)]
     if breaks:
         sys.exit("\n".join(breaks))
     print("Every released name and signature is kept")

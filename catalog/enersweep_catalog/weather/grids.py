@@ -71,7 +71,9 @@ class Grid:
     def __init__(self, sources: Sequence[str] | bytes, years: tuple[int, int] | None = None, name: str = "") -> None:
         self._sources, self.archive = sources, Archive(sources, years, name)
         archive, fields = self.archive, self.archive.fields.values()
-        self.locations, self.name, self.format = archive.locations, archive.name, archive.format
+        self.locations = archive.locations
+        self.name = archive.name
+        self.format = archive.format
         self.latitude, self.longitude = archive.mesh.latitude[:, 0], archive.mesh.longitude[0]
         self.times = np.unique(np.concatenate([np.empty(0), *(field.times for field in fields)]))
         self.step = next((field.step for field in fields), 3600.0)
