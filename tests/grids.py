@@ -1,4 +1,4 @@
-"""Grids made from pvlib's Greensboro year. Cell n from the south-west has 1 + n / 100 times its wind."""
+"""Grids of pvlib's Greensboro year. Cell n from the south-west has 1 + n % 300 / 100 times its wind."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ def era5_grid(rows=2, columns=2, step=0.25):
     year = greensboro()
     ends = pd.date_range("2023-01-01 01:00", periods=8760, freq="h")
     axes = {"latitude": 36 + step * np.arange(rows), "longitude": -80 + step * np.arange(columns)}
-    gain = xr.DataArray(1 + np.arange(rows * columns).reshape(rows, columns) / 100, axes)
+    gain = xr.DataArray(1 + np.arange(rows * columns).reshape(rows, columns) % 300 / 100, axes)
 
     def field(values, unit, scale=gain * 0 + 1):
         return (xr.DataArray(np.roll(values, 5), {"time": ends}) * scale).astype("f4").assign_attrs(units=unit)
