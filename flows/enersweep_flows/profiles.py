@@ -157,10 +157,11 @@ class Profiles:
 def _hours_of(clock: Clock) -> Clock:
     """The whole hours that a clock spans. Years and days are whole ones of UTC, so that all technologies agree."""
     edges = np.array([clock.middles[0] - clock.step / 2, clock.middles[-1] + clock.step / 2])
+    slack = 2 * max(clock.step, HOUR)
     if np.ptp(edges) > 360 * DAY:
-        edges += clock.utc_offset
+        edges, slack = edges + clock.utc_offset, DAY
     days = np.rint(edges / DAY) * DAY
-    near = (np.abs(days - edges) <= 2 * max(clock.step, HOUR)) & (days[1] > days[0])
+    near = (np.abs(days - edges) <= slack) & (days[1] > days[0])
     start, end = np.where(near, days, np.ceil(edges / HOUR - 0.25) * HOUR)
     return Clock(np.arange(start, max(end, start + HOUR), HOUR) + HOUR / 2, HOUR, typical=clock.typical)
 

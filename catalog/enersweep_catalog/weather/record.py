@@ -57,6 +57,8 @@ class Record:
     """Where the sun has already been placed on `clock`."""
     if_empty: str = ""
     """Where, why and what to do, if a record with no series at all is to be expected."""
+    flaws: Mapping[str, str] = field(default_factory=dict)
+    """By key: why a series cannot be used. That is an error only for a model that needs it."""
 
     def at(self, sites: int | slice | Integers) -> "Record":
         """Some sites of a batch's record. One number gives that site's own record, without the series it lacks."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.batch import WeatherBatch, alone
-from enersweep_catalog.weather.clock import HOUR, Clock
+from enersweep_catalog.weather.clock import DAY, HOUR, Clock
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
 from enersweep_catalog.weather.steps import are_long_means, check_sun_steps
@@ -18,6 +18,7 @@ from enersweep_kernels.solar.components import beam_from_ghi, normal_beam, sprea
 from enersweep_kernels.solar.position import Sun, sun_at
 
 DARKEST = 0.08
+_TWILIGHT = 10  # W/m2 that twilight and a sensor's offset can add to a day's mean
 _OTHER_FILE = "Give the site a weather_sun file that has it."
 
 
@@ -81,12 +82,24 @@ def batch_sunlight(batch: WeatherBatch) -> Sunlight:
     return _complete(series, series.clock, sun, series["ghi"] if "ghi" in held else None, light)
 
 
-def _refuse_too_dark(series: BatchYears, ghi: Hourly, above: Hourly) -> None:
-    """The cloudiest places on Earth let a quarter of the light through."""
-    if series.batch.single_out(ghi.sum(axis=1) < DARKEST * above):
+def _refuse_impossible_sky(series: BatchYears, step: float, ghi: Hourly, up: Hourly, dni_extra: Hourly) -> None:
+    """The cloudiest places on Earth let a quarter of the light through, and no day has more than all of it."""
+    if series.batch.single_out(ghi.sum(axis=1) < DARKEST * np.vecdot(up, dni_extra)):
         raise InputError(
             f"{series.record.name}: its mean GHI of {ghi.mean():.3g} W/m2 is too low for any sky. "
             "Put the unit in the column's heading, as in ghi (MJ/m2)."
+        )
+    per_day = max(1, round(DAY / step))
+    # Every fifth day is evidence enough.
+    light, height, extra = (
+        each[..., : each.shape[-1] // per_day * per_day].reshape(*each.shape[:-1], -1, per_day)[..., ::5, :]
+        for each in (ghi, up, dni_extra)
+    )
+    too_bright = light.sum(axis=-1) > np.vecdot(height, extra) + _TWILIGHT * per_day
+    if series.batch.single_out(too_bright.sum(axis=1) > 0.1 * too_bright.shape[1]):
+        raise InputError(
+            f"{series.record.name}: on {too_bright.mean():.0%} of its days, its GHI is more than reaches the top of "
+            "the atmosphere. Check its unit and the site's place, and give means over each step, not sums."
         )
 
 
@@ -109,7 +122,7 @@ def _complete(series: BatchYears, clock: Clock, sun: Sun, ghi: Hourly | None, li
         return Sunlight(clock, sun, ghi, light["dni"], light["dhi"], series)
     up = np.maximum(sun.up, 0)
     if ghi is not None and record.clock is None:
-        _refuse_too_dark(series, ghi, np.vecdot(up, sun.dni_extra))
+        _refuse_impossible_sky(series, clock.step, ghi, up, sun.dni_extra)
         if not batch.alike(_components_agree(ghi, light, up)):
             batch.note(f"{record.name}: its DNI and DHI do not add up to its GHI, so they were set aside.")
             light = {}

@@ -18,6 +18,8 @@ from enersweep_kernels.screening import flawed_rows
 # A year may lack this much at its ends: some publishers cut a leap year to 365 days.
 _YEAR_SLACK = 1.5 * DAY
 _MOST_IMPOSSIBLE, _MOST_FILLED = 0.01, 0.2
+# The share of the light that may come from straight lines across gaps, which cut off the noon.
+_MOST_STRAIGHT = 0.1
 _LONGEST_INTERPOLATION = 3 * HOUR
 _LONGEST_CALM_DAYS = 3
 _MAX_STEPS = 30_000_000
@@ -69,9 +71,15 @@ class WholeYears:
             )
         known = np.flatnonzero(~missing)
         filled = as_hourly(np.interp(np.arange(values.size), known, values[known]))
+        straight = missing.copy()
         for start, end in zip(starts, ends, strict=True):
             if key in RADIATION or (end - start) * step > _LONGEST_INTERPOLATION:
-                _copy_from_other_days(values, filled, start, end, max(1, round(DAY / step)))
+                straight[start:end] = not _copy_from_other_days(values, filled, start, end, max(1, round(DAY / step)))
+        if key in RADIATION and filled[straight].sum() > _MOST_STRAIGHT * filled.sum():
+            raise InputError(
+                f"{name}: {described(key)} is missing at the same hours day after day, so no other day can stand in. "
+                "Give every hour."
+            )
         self.weather.facts["filled_steps"] = max(self.weather.facts.get("filled_steps", 0), int(missing.sum()))
         self.weather.note(f"{name}: {missing.sum():,} missing values of {described(key)} were filled.")
         return filled
@@ -106,7 +114,7 @@ class BatchYears:
 
     def _screened(self, key: str, values: Hourly, rows: Integers) -> Hourly:
         quantity, start, stop = quantity_of(key), int(rows[0]), int(rows[-1]) + 1
-        if stop - start == rows.size and rows.min() >= 0:
+        if stop - start == rows.size and rows.min() >= 0 and key not in self.record.flaws:
             can_stick = _can_stick(key, float(np.abs(self.batch.latitude).min()))
             zeros = int(_LONGEST_CALM_DAYS * DAY / self.record.step) if can_stick else 0
             flawed = flawed_rows(values, start, stop, float(quantity.low - quantity.slack), float(quantity.high), zeros)
@@ -143,7 +151,7 @@ def _note_stuck(weather: Weather, record: Record, key: str, values: Hourly) -> N
         )
 
 
-def _copy_from_other_days(values: Hourly, filled: Hourly, start: int, end: int, per_day: int) -> None:
+def _copy_from_other_days(values: Hourly, filled: Hourly, start: int, end: int, per_day: int) -> bool:
     """A straight line would lose the daily cycle and the peaks."""
     whole_days = -(-(end - start) // per_day) * per_day
     for shift in (-whole_days, whole_days, -2 * whole_days, 2 * whole_days):
@@ -151,11 +159,14 @@ def _copy_from_other_days(values: Hourly, filled: Hourly, start: int, end: int, 
             donor = values[start + shift : end + shift]
             if not np.isnan(donor).any():
                 filled[start:end] = donor
-                return
+                return True
+    return False
 
 
 def possible_values(weather: Weather, record: Record, key: str) -> Hourly:
     """A series with its few impossible values made missing. Many of them mean a wrong unit."""
+    if key in record.flaws:
+        raise InputError(record.flaws[key])
     quantity, values = quantity_of(key), record.series[key].values
     impossible = (values < quantity.low - quantity.slack) | (values > quantity.high)
     if impossible.any():

@@ -249,6 +249,7 @@ def running(grid):
         (lambda: daily(era5_grid()), {"stamps": "start"}, "means over 24 hours were spread"),
         (lambda: era5_grid().isel(time=slice(2, None, 3)), {}, "read only every 3 hours"),
         (lambda: running(era5_grid(step=0.1)).isel(time=slice(5, None, 6)), {}, "means over 6 hours were spread"),
+        (lambda: running(era5_grid()).isel(time=slice(2, None, 3)), {"stamps": "end"}, "means over 3 hours"),
         (lambda: running(era5_grid()).drop_isel(time=[4000, 4001]), {}, "1 of its running sums"),
     ],
 )
@@ -303,3 +304,27 @@ def test_a_file_that_is_no_grid_is_named(tmp_path, content, message):
     (tmp_path / "bad.nc").write_bytes(content)
     with pytest.raises(enersweep.InputError, match=f"bad.nc.*{message}"):
         enersweep.plan(grid_study(str(tmp_path / "bad.nc")))
+
+
+def test_radiation_that_no_sky_gives_fails(run, tmp_path):
+    path = saved(noon(era5_grid()), tmp_path / "noon.nc")
+    with pytest.warns(match="more than reaches the top of the atmosphere"):
+        run(grid_study(path, {"pv": PLANTS["pv"]}, stamps="middle"))
+
+
+def test_the_same_sunny_hours_missing_each_day_are_refused(run, tmp_path):
+    grid = era5_grid()
+    path = saved(grid.sel(time=~grid.time.dt.hour.isin([16, 17, 18, 19])), tmp_path / "gaps.nc")
+    with pytest.raises(InputError, match="day after day"):
+        run(grid_study(path, {"pv": PLANTS["pv"]}))
+
+
+def test_a_coarse_series_beside_hourly_ones_is_not_used(run, tmp_path):
+    grid = era5_grid()
+    (tmp_path / "era5/more").mkdir(parents=True)
+    saved(grid.drop_vars("fdir"), tmp_path / "era5/hourly.nc")
+    saved(noon(grid)[["fdir", "u10", "v10"]].rename(u10="u100", v10="v100"), tmp_path / "era5/more/noon.nc")
+    saved(xr.Dataset({"lsm": grid.t2m.isel(time=0, drop=True)}), tmp_path / "era5/mask.nc")
+    with pytest.warns(match=r"\(tall\).*wind speed at 100 m is given only every 24 hours"):
+        cube = run(grid_study(str(tmp_path / "era5"), {"pv": PLANTS["pv"], "tall": V90}))
+    assert any("beam irradiance" in note and "left out" in note for note in cube.notes)

@@ -1,5 +1,6 @@
 """A set of grid files as one whole. Each may hold some of the variables or some of the times."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -47,6 +48,8 @@ class Archive:
         else:
             self.folder = folder_for(min(map(_base, sources))) if cached else None
             header = read_headers(self.locations, self.folder)
+        if not header.meshes:
+            raise InputError(f"{self.name}: holds no weather, only {listed(header.variables, 8)}. Check the download.")
         self.meshes, self.variables = header.meshes, sorted(header.variables)
         layers = [layer for layer in header.layers if layer.times.size]
         products = dict.fromkeys(layer.product for layer in layers)
@@ -140,6 +143,8 @@ class Archive:
 
 def _base(written: str) -> str:
     """The folder that a file, a store or all of a pattern's files lie in."""
+    if files.is_local(written) and os.path.isdir(written) and not is_store(written):  # noqa: PTH112 (never raises)
+        return written
     return re.split(r"[*\[]", files.without_secrets(written).replace("\\", "/").rstrip("/"))[0].rpartition("/")[0]
 
 

@@ -30,6 +30,8 @@ _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 def cf_header(dataset: Dataset, file: GridFile) -> Header:
     whole = dataset.attributes("", ("module", "prepared_features", "valid_time_start", "valid_time_stop"))
     cutout, header = "module" in whole or "prepared_features" in whole, Header()
+    if not any(map(may_be_used, dataset.names)) and not set(dataset.names) & set(_AXES["time"]):
+        return Header(variables=list(dataset.names))  # such as a land-sea mask among the downloads
     time, north, east = (_coordinate(dataset, axis, cutout) for axis in _AXES)
     times, bounds = _times(dataset, time)
     mesh, letters = _mesh(dataset, north, east)

@@ -21,6 +21,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from enersweep_catalog import files
+from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.gridded.layers import Container, GridFile
 from enersweep_kernels.arrays import Array
 from enersweep_kernels.site_major import unshuffled
@@ -39,6 +40,8 @@ _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 def files_in(stream: IO[bytes], location: str) -> list[GridFile]:
     """The grids that a file is or holds, known by their first bytes."""
     mark = stream.read(4)
+    if mark == b"CDF\x05":
+        raise InputError(f"{files.shown(location)}: is CDF-5, which is not read. Convert it: nccopy -k nc4 OLD NEW")
     if mark in _MARKS:
         return [GridFile(location, _MARKS[mark])]
     stream.seek(0)

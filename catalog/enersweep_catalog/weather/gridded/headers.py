@@ -42,13 +42,20 @@ def is_store(location: str) -> bool:
     return any(Path(target, name).is_file() for name in MARKERS)
 
 
+def _grids_under(folder: Path) -> Iterator[str]:
+    for path in sorted(each for each in folder.iterdir() if not each.name.startswith(".")):
+        if path.is_dir() and not is_store(str(path)):
+            yield from _grids_under(path)
+        elif grid_files(str(path)):
+            yield str(path)
+
+
 def expanded(location: str) -> list[str]:
     """The files that a pattern matches, or that a folder holds."""
     import fsspec
 
     if files.is_local(location) and os.path.isdir(location) and not is_store(location):  # noqa: PTH112 (never raises)
-        paths = (str(path) for path in sorted(Path(location).iterdir()) if not path.name.startswith("."))
-        found = [path for path in paths if is_store(path) or (Path(path).is_file() and grid_files(path))]
+        found = list(_grids_under(Path(location)))
     elif not re.search(r"[*\[]", location.partition("?")[0]) or Path(location).exists():
         return [location]
     else:

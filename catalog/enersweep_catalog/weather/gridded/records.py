@@ -1,15 +1,16 @@
 """Makes a batch's record from an archive's fields, which may lie on different grids and time axes."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from enersweep_catalog.weather.clock import DAY, HOUR
 from enersweep_catalog.weather.gridded.fields import Field
-from enersweep_catalog.weather.quantities import RADIATION, quantity_of
+from enersweep_catalog.weather.quantities import RADIATION, described, quantity_of
 from enersweep_catalog.weather.record import Record, Series, Stamp
+from enersweep_catalog.weather.steps import LONGEST_WIND_SAMPLE
 from enersweep_kernels.arrays import Flags, Floats, Hourly, as_hourly
 
 RESOURCES = {
@@ -59,10 +60,16 @@ class Assembly:
             lambda axis, more: axis if np.array_equal(axis, more) else np.union1d(axis, more),
             [field.times for field in aligned],
         )
-        series = {}
+        series, flaws = {}, {}
         for field in fields:
             own = self._series(field, read(field.key), notes)
             if field not in aligned:
+                coarse = f"its {described(field.key)} is given only every {field.step / HOUR:g} hours"
+                longest = HOUR if field.key in RADIATION else LONGEST_WIND_SAMPLE if "wind" in field.key else np.inf
+                if field.step > max(lead.step, longest):
+                    flaws[field.key] = f"{self.name}: {coarse}, which is too seldom. Download it for every hour."
+                elif field.step > max(lead.step, HOUR):
+                    notes.append(f"{coarse}, and was interpolated.")
                 half = {"start": 0.5, "end": -0.5}.get(lead.timing.stamp, 0) * (lead.timing.span or lead.step)
                 own = Series(_interpolated(as_hourly(own.values), field, times + half), "instant", offset=half)
             elif field.times.size < times.size:
@@ -72,9 +79,8 @@ class Assembly:
             series[field.key] = own
         if "ghi" not in series and {"bhi", "dhi"} <= series.keys():
             series = {"ghi": series["bhi"]._replace(values=series["bhi"].values + series["dhi"].values), **series}
-        return Record(
-            self.name, times, lead.step, series, self.format, notes=tuple(dict.fromkeys(notes)), facts=self.facts
-        )
+        record = Record(self.name, times, lead.step, series, self.format, facts=self.facts, flaws=flaws)
+        return replace(record, notes=tuple(dict.fromkeys(notes)))
 
     def takes_as_means(self, field: Field) -> bool:
         """Few files say whether a long step is a mean or a reading, so the study may."""
@@ -82,15 +88,17 @@ class Assembly:
 
     def _series(self, field: Field, values: Hourly, notes: list[str]) -> Series:
         timing = field.timing
-        if self.stamps and self.takes_as_means(field):
-            if timing.sums:  # added up over the step, and not averaged
-                values[np.fmax.reduce(values, axis=1) > _MORE_THAN_AN_HOUR] /= np.float32(field.step / HOUR)
-            return Series(values, self.stamps)
-        if timing.sums and field.step <= DAY and (running := _are_running_sums(values, field)).any():
+        means = self.stamps if self.takes_as_means(field) else None
+        may_run = timing.sums and field.step <= DAY and not (field.step == DAY and means in ("start", "middle"))
+        if may_run and (running := _are_running_sums(values, field)).any():
             values[running], unusable = _step_means(values[running], field)
             if unusable:
                 notes.append(f"{unusable:,} of its running sums follow hours that were left out, and count as missing.")
             return Series(values, "end")
+        if means:
+            if timing.sums:  # added up over the step, and not averaged
+                values[np.fmax.reduce(values, axis=1) > _MORE_THAN_AN_HOUR] /= np.float32(field.step / HOUR)
+            return Series(values, means)
         return Series(values, timing.stamp, timing.span, timing.offset)
 
 

@@ -75,13 +75,13 @@ _WINDS = {
     CF: r"(?P<part>u|v)a(?P<height>\d+)(?P<metres>m)",
     NREL: r"(?P<part>windspeed)_(?P<height>\d+)(?P<metres>m)",
 }
-# From here up, a bare number in a wind's name is a pressure level in hPa, as in MERRA-2's U250.
+# From here up, a bare number in a wind's name is a level in hPa, as in MERRA-2's U250. ECMWF's u200 is in metres.
 _LOWEST_PRESSURE_LEVEL = 150
 
 
 def meaning_of(name: str, *, nrel: bool = False, description: str = "") -> Meaning | None:
     """What a variable holds, if enersweep uses it. `description` is its long name."""
-    found = _MEANINGS.get((nrel, name.lower())) or _wind(name.lower(), description.lower())
+    found = _MEANINGS.get((nrel, name.lower())) or _wind(name, description.lower())
     if found and found.product == ERA5 and name.isupper():
         return found._replace(product=MERRA2)
     return found
@@ -89,10 +89,12 @@ def meaning_of(name: str, *, nrel: bool = False, description: str = "") -> Meani
 
 def _wind(name: str, description: str) -> Meaning | None:
     for product, pattern in _WINDS.items():
-        if found := re.fullmatch(pattern, name):
+        if found := re.fullmatch(pattern, name.lower()):
             height = int(found["height"])
             stated = found["metres"] or re.search(rf"(?<!\d){height}[\s_-]*(m\b|met(er|re))", description)
-            level = height >= _LOWEST_PRESSURE_LEVEL or re.search(r"hpa|mbar|\d\s*mb\b", description)
+            level = (height >= _LOWEST_PRESSURE_LEVEL and name not in ("u200", "v200")) or re.search(
+                r"hpa|mbar|\d\s*mb\b", description
+            )
             part = found["part"] if found["part"] in ("u", "v") else "wind_speed"
             meaning = Meaning(f"{part}@{height}", product.removesuffix(" in words"), "m/s")
             return meaning if height and (stated or not level) else None
