@@ -1,6 +1,9 @@
 """Machines described by a table of power against speed: the catalog's, or a user's file."""
 
+import difflib
+import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +11,27 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.series.power import power_unit
 from enersweep_catalog.tables import Table, TableSettings, plain_word, read_table
+from enersweep_catalog.tables.header import Header
 from enersweep_catalog.tables.text import heading_splits
+from enersweep_catalog.tables.wtg import wtg_table
+from enersweep_catalog.vocabulary import (
+    CURVE_POWERS,
+    CURVE_SPEEDS,
+    NAMEPLATES,
+    POWER_COEFFICIENT,
+    ROTOR_DIAMETERS,
+    THRUST,
+)
 from enersweep_catalog.weather.quantities import in_fixed_unit, is_unit
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Floats, Integers
+from enersweep_kernels.wind.density import STANDARD_DENSITY
 
-_SPEEDS = ("wind_speed_m_s", "current_speed_m_s", "wind_speed", "current_speed", "speed", "vitesse", "ws", "v")
-_POWERS = ("power_kw", "power", "puissance", "kw", "p", "value")
-_NAMEPLATES = ("nameplate_kw", "rated_kw", "rated_power_kw")
 _KW_PER_UNIT = {"w": 1e-3, "mw": 1e3}
+_BETZ, _WATER = 16 / 27, 1025.0
+# Two rows with one speed are a jump, as at cut-out. It is given this width in m/s.
+_JUMP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -42,13 +57,25 @@ def find_device(kind: str, noun: str, written: str, inputs: InputFiles) -> tuple
     known = catalog_devices(kind)
     if written in known:
         return read_table(f"builtin:devices/{known[written]['file']}", TableSettings(decimal=".")), known[written]
-    if "." not in written and "/" not in written:
-        raise InputError(f"no {noun} {quoted(written)}. {suggest(written, known)}")
-    return inputs.table(written, expect=(*_SPEEDS, *_POWERS)), {}
+    location = inputs.locate(written)
+    if "/" not in written and not re.search(r"\.[a-zA-Z]\w*$", written) and not os.path.exists(location):  # noqa: PTH110
+        raise InputError(f"no {noun} {quoted(written)}. {_nearest(written, known)}")
+    if b"<WindTurbineGenerator" in (content := files.read_bytes(location))[:2000].replace(b"\0", b""):
+        return inputs.noted(wtg_table(content, files.shown(inputs.track(written)))), {}
+    return inputs.table(written, expect=(*CURVE_SPEEDS, *CURVE_POWERS)), {}
+
+
+def _nearest(written: str, known: Collection[str]) -> str:
+    """A maker's name for a machine, such as V150-4.2, seldom spells like the catalog's."""
+    hint = suggest(written, known)
+    if hint.startswith("Did"):
+        return hint
+    near = difflib.get_close_matches(plain_word(written), known, n=3, cutoff=0)
+    return f"The nearest in the catalog: {', '.join(near)}. See enersweep catalog, or name a file of its curve."
 
 
 def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerCurve:
-    """A user's curve is per unit of its `nameplate_kw` column, or else of its highest power."""
+    """A user's curve is per unit of the nameplate that its file states, or else of its highest power."""
     table, entry = find_device(kind, noun, written, inputs)
     speed_column, power_column = _curve_columns(table)
     speed, power = (table.numbers(column, allow_missing=False) for column in (speed_column, power_column))
@@ -56,17 +83,78 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
         speed = in_fixed_unit("wind_speed", speed, _speed_unit(table, speed_column))
     except InputError as error:
         raise InputError(f"{table.name}, column {quoted(table.headings[speed_column])}: {error}") from None
-    order = np.argsort(speed, kind="stable")
-    for row in (*np.flatnonzero((speed < 0) | (speed > 100)), *order[1:][np.diff(speed[order]) == 0]):
-        raise table.error(speed_column, int(row), "speeds must differ, and lie within 0 to 100 m/s")
+    order = _rising(table, speed_column, speed)
     if len(speed) < 2 or power.max() <= 0:
         raise InputError(f"{table.name}: a power curve needs two points or more, and some power above 0.")
-    nameplate = float(entry["nameplate_kw"]) if entry else power.max()
-    if column := table.find(*_NAMEPLATES):
-        nameplate = table.numbers(column)[0] / _KW_PER_UNIT.get((table.unit(power_column) or "").lower(), 1)
-        if not 0.5 < power.max() / max(nameplate, 1e-9) < 2:
-            raise table.error(column, 0, f"far from the curve's highest power, {power.max():g}. Give both in kW")
-    return PowerCurve(speed[order], power[order].clip(min=0) / nameplate)
+    speed, power = speed[order], power[order].clip(min=0)
+    speed[1:] += _JUMP * (np.diff(speed) == 0)
+    if entry:
+        return PowerCurve(speed, power / float(entry["nameplate_kw"]))
+    power = _in_kilowatts(table, power_column, speed, power, _WATER if kind == "tidal" else STANDARD_DENSITY)
+    for drop in np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 50) & (power[2:] > power[1:-1]))[:1]:
+        reason = 'the power collapses here. If the point groups thousands, set tables.decimal to ","'
+        raise table.error(power_column, int(order[drop + 1]), reason)
+    return PowerCurve(speed, power / _nameplate(table, power))
+
+
+def _rising(table: Table, column: str, speed: Floats) -> Integers:
+    """The rows by speed. Two with the same speed keep their order along the curve."""
+    rows = np.arange(speed.size)[:: 1 if speed[0] <= speed[-1] else -1]
+    order = rows[np.argsort(speed[rows], kind="stable")]
+    same = np.diff(speed[order]) == 0
+    apart = np.abs(np.diff(order)) > 1
+    for row in (*np.flatnonzero((speed < 0) | (speed > 100)), *order[1:][same & (apart | np.roll(same, 1))]):
+        raise table.error(column, int(row), "speeds must differ, but for a jump, and lie within 0 to 100 m/s")
+    return order
+
+
+def _stated(table: Table, names: tuple[str, ...], label: str) -> float | None:
+    """A figure in a column of its own, or in the lines above the curve."""
+    column = table.find(*names)
+    return float(table.numbers(column)[0]) if column else Header(table).figure(label)
+
+
+def _in_kilowatts(table: Table, column: str, speed: Floats, power: Floats, density: float) -> Floats:
+    """From power in any unit, or from a coefficient. No rotor takes more of the flow's power than Betz's limit."""
+    heading, diameter = table.headings[column], _stated(table, ROTOR_DIAMETERS, "rotor_diameter")
+    unit = power_unit(table, column)
+    flowing = density / 2 * np.pi * (diameter or 0) ** 2 / 4 * speed**3 / 1000
+    # A coefficient is high from the start and falls away, where a small turbine's power starts low and stays up.
+    shaped = not unit and power.max() < _BETZ and power[power > 0][-1] < power.max() / 2
+    if re.search(THRUST, heading):
+        raise InputError(f"{table.name}: column {quoted(heading)} is thrust. Add a column of power (kW).")
+    if re.search(POWER_COEFFICIENT, heading) or shaped:
+        if not diameter:
+            raise InputError(
+                f"{table.name}: column {quoted(heading)} holds a power coefficient, which gives power only with the "
+                "rotor's size. Add a column rotor_diameter_m, or give the curve as power (kW)."
+            )
+        power, unit = power * flowing, "kw"
+    power = power * _KW_PER_UNIT.get(unit or "", 1)
+    if diameter and (best := float(np.max(power / np.maximum(flowing, flowing[power.argmax()] / 10)))) > 1.1 * _BETZ:
+        raise InputError(
+            f"{table.name}: a rotor of {diameter:g} m would need a power coefficient of {best:.3g} for this curve, and "
+            "Betz's limit is 0.593. Put the units of speed and power in their headings."
+        )
+    return power
+
+
+def _nameplate(table: Table, power: Floats) -> float:
+    highest, nameplate = float(power.max()), _stated(table, NAMEPLATES, "nameplate_kw")
+    if nameplate is None:
+        if np.count_nonzero(power >= 0.998 * highest) < 2 and power.argmax() < power.size - 1:
+            table.note(
+                f"its peak of {highest:g} was taken as the nameplate that capacity_kw refers to. "
+                "If the turbine is rated lower, add a column nameplate_kw."
+            )
+        return highest
+    for size in (1, 1e3, 1e-3):  # the nameplate or the curve may be in MW or W without saying so
+        if 0.5 < highest / max(nameplate * size, 1e-9) < 2 and (size == 1 or not table.find(*NAMEPLATES)):
+            return nameplate * size
+    raise InputError(
+        f"{table.name}: its nameplate of {nameplate:g} kW is far from the curve's highest power, {highest:g}. "
+        "Give both in kW."
+    )
 
 
 def _speed_unit(table: Table, column: str) -> str | None:
@@ -85,8 +173,9 @@ def _curve_columns(table: Table) -> tuple[str, str]:
             raise InputError(f"{table.name}: {listed(found)} could each be the {noun}. Keep one of these columns.")
         return found[0] if found else table.find(*usual)
 
-    speed = only(_SPEEDS, "speed|vitesse|سرع", "rotor|rpm|tip|tr/min", "speed")
-    power = only(_POWERS, "power|puissance|output|قدر", "coef|cp|rated|nameplate|nominal", "power")
+    speed = only(CURVE_SPEEDS, "speed|vitesse|سرع", "rotor|rpm|tip|tr/min", "speed")
+    power = only(CURVE_POWERS, "power|puissance|output|قدر", "coef|cp|rated|nameplate|nominal", "power")
+    power = power or next((c for c in table.columns if re.search(POWER_COEFFICIENT, table.headings[c])), None)
     if speed and power and speed != power:
         return speed, power
     if len(table.columns) == 2:

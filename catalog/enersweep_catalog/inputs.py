@@ -1,7 +1,7 @@
 """Reads the files that a study names, and remembers which they were."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from enersweep_catalog import files
 from enersweep_catalog.tables import Table, TableSettings, read_table
@@ -27,6 +27,11 @@ class InputFiles:
         return location
 
     def table(self, written: str, *, expect: Collection[str] = ()) -> Table:
-        table = read_table(self.locate(written), self.tables, expect=expect)
+        """A table whose notes, also those that reading its numbers adds, become the study's."""
+        table = self.noted(read_table(self.locate(written), self.tables, expect=expect))
         self.track(written)
         return table
+
+    def noted(self, table: Table) -> Table:
+        self.notes += table.notes
+        return replace(table, notes=self.notes)

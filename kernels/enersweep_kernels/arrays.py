@@ -4,6 +4,7 @@ An hourly kernel takes (sites, steps) series and (sites, designs) parameters, an
 For one site, the first axis may be left out of all three.
 """
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,15 @@ def by_site(parameter: ArrayLike, sites: int) -> Floats:
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """`numerator / denominator`, and NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """`np.broadcast_shapes`, which stops at 32 dimensions, where each of a study's sweeps is one."""
+    sizes = zip_longest(*(shape[::-1] for shape in shapes), fillvalue=1)
+    return tuple(next((size for size in along if size != 1), 1) for along in sizes)[::-1]
+
+
+def in_common_shape(*arrays: Array) -> list[Array]:
+    """`np.broadcast_arrays`, likewise."""
+    shape = common_shape(*map(np.shape, arrays))
+    return [np.broadcast_to(array, shape) for array in arrays]

@@ -19,7 +19,7 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         flat = np.arange(len(scores)) * scores.shape[1] + scores.argmin(axis=1)
         for index in flat[np.argsort(scores.min(axis=1), kind="stable")[:count]]:
             site, *others = map(int, np.unravel_index(index, values.shape))
-            found.append((float(scores.flat[index]), (start + site, *others)))
+            found.append((float(scores.item(index)), (start + site, *others)))
     uncertain = cube.study["sampling"]["draws"] > 1
     levels = (["q10", "q90"] if sign == 1 else ["q90", "q10"]) * uncertain
     levels += ["undefined"] * uncertain

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from enersweep.queries.selection import Where
 
 
+_NOT_HTML = (".pdf", ".docx", ".doc", ".pptx", ".xlsx", ".csv", ".json", ".png", ".jpg", ".svg", ".md", ".odt")
+
+
 def unfinished(cube: StoredCube) -> str | None:
     """What a reader must be told if the cube is not complete."""
     return {
@@ -65,6 +68,8 @@ class Cube(StoredCube):
         from enersweep.report.page import report_html
         from enersweep.saving import save_for_user
 
+        if (ending := os.path.splitext(path)[1].lower()) in _NOT_HTML:  # noqa: PTH122 (it may be a URL)
+            raise InputError(f"a report is HTML, not {ending}. End its name in .html; a browser can print it to PDF.")
         return save_for_user(path, report_html(self).encode())
 
     def analyze(self, name: str, **settings: Any) -> "xarray.Dataset":

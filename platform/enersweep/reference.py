@@ -28,11 +28,12 @@ def _money(unit: str) -> str:
 def _parameter_row(item: Parameter | Choice) -> list[str]:
     default = "required" if item.required else "" if item.default is None else item.default
     if isinstance(item, Choice):
-        return [item.name, "", str(default), ", ".join(item.options), item.description]
+        return [item.name, "", str(default), ", ".join(item.options), "", item.description]
     words = {value: word for word, value in item.keywords.items()}
     default = default if isinstance(default, str) else words.get(default, f"{default:g}")
     valid = ", or ".join([item.range_text, *item.keywords])
-    return [item.name, _money(item.unit), default, valid, item.description]
+    usual = "{:,g} to {:,g}".format(*item.usual_range) if item.usual_range else ""
+    return [item.name, _money(item.unit), default, valid, usual, item.description]
 
 
 def model_listings(model: Declared) -> list[Listing]:
@@ -42,7 +43,7 @@ def model_listings(model: Declared) -> list[Listing]:
     ]
     parameters = [_parameter_row(item) for item in model.parameters if item.listed]
     return [
-        Listing(["Parameter", "Unit", "Default", "Valid", "Meaning"], parameters),
+        Listing(["Parameter", "Unit", "Default", "Valid", "Usual", "Meaning"], parameters),
         Listing(["Output", "Unit", "Better", "Meaning"], outputs),
     ]
 

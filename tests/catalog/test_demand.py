@@ -65,7 +65,7 @@ def test_the_same_two_hours_in_many_forms(tmp_path, text, settings):
         ("time,load\n2021-01-01 00:00,5\n2021-01-01 01:00,6", "names no unit of power"),
         ("time,load_kw\n2021-01-01,5\n2021-01-02,6", "24 hours apart"),
         ("time,north_kw,south_kw\n2021-01-01 00:00,5,1\n2021-01-01 01:00,6,1", "may be any of"),
-        ("time,load_kw\n2021-01-01 00:00,5\n2021-01-01 00:00,6\n2021-01-01 01:00,6", "line 3.*repeated stamps"),
+        ("time,load_kw\n2021-01-01 00:00,5\n2021-01-01 00:00,6\n2021-01-01 01:00,6", "line 3.*stamps repeat"),
         ("load_kw\n5\n6", "demand.time"),
     ],
 )

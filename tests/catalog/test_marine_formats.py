@@ -144,7 +144,7 @@ def test_noaa_speeds_are_never_guessed_to_be_knots():
     [
         (NDBC + "2015 01 01 02 50  13  8.6", "line 5: 7 values under 12 headings"),
         (NDBC.replace("1.14", "1.x4"), 'line 3, column "WVHT"'),
-        (NDBC.replace("2015 01 01 00", "2015 13 01 00"), "not a valid month"),
+        (NDBC.replace("2015 01 01 00", "2015 13 01 00"), "no such month"),
         (NDBC[: NDBC.index("2015")], "no data below the header"),
         ("YY MM DD hh .03 .04\n96 01 01 00 250 261\n", "holds directions, not wave energy"),
         ("Hs/T,6,7\n1,1,2\n2,3,4", "does not say which period"),

@@ -43,7 +43,7 @@ def saved(write):
         ("Our sites, 2024,,\n,,,\n" + CLEAN.replace("\nSalé", "\n,,,\n\nSalé") + "\nSource: a survey\n").encode(),
         CLEAN.replace("name,latitude,longitude", "Ville,Latitude (°),Long.").encode(),
         CLEAN.replace("name,latitude,longitude", "الاسم,خط العرض,خط الطول").encode(),
-        CLEAN.replace("34.05,-5.0", "34°3'N,5° 0′ 0″ O").replace("-6.75", "6.75 W").encode(),
+        CLEAN.replace("34.05,-5.0", "34°3'N,5° 0′ 0″ W").replace("-6.75", "6.75 W").encode(),
         FRAME.to_csv().encode(),
         (CLEAN.replace("longitude", "Longitude (°W)").replace("-", "") + "Mean,,,1075\nCount,,,2\n").encode(),
         f"```csv\n{CLEAN}Total,102.85,,2150.5\n```\n".replace("-5.0", "(5.0)").encode(),
@@ -103,7 +103,7 @@ def test_a_workbook_with_two_tables_names_its_setting():
     ("text", "expected"),
     [
         ("a,b\nx,1,5\ny,2\n", "line 2: 3 cells under 2 headings"),
-        ("a,A\n1,2\n", "two columns"),
+        ("b,B\n1,2\n", "two columns"),
         ("a,b\n", "no rows"),
         ("", "empty"),
         ("a,b\nx,1\ny,2O\n", 'line 3, column "b": "2O": not a number'),

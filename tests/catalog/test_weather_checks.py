@@ -110,7 +110,8 @@ def test_a_long_gap_fails_only_what_needs_that_series(run_on, year):
 def test_a_part_year_and_a_wrong_unit_are_named(run_on, year):
     assert "covers only 100 days" in run_on(year[:2400]).failures[0]
     assert run_on(year[:2400], allow_part_year=True).status == "complete"
-    assert "Check the unit" in run_on(year.assign(ghi=year.ghi * 3600)).failures[0]
+    assert "Check the unit" in run_on(year.assign(ghi=year.ghi * 10)).failures[0]
+    assert any("read as J/m2" in note for note in run_on(year.assign(ghi=year.ghi * 3600)).notes)
 
 
 def test_a_year_from_july_to_june_counts_whole(run_on, year, expected):

@@ -3,20 +3,14 @@
 import numpy as np
 
 from enersweep_catalog.errors import InputError, quoted, suggest
-from enersweep_catalog.weather.clock import HOUR, as_dates, as_seconds
-from enersweep_kernels.arrays import Floats, Integers
+from enersweep_catalog.series.zones import to_local
+from enersweep_kernels.arrays import Integers
+
+__all__ = ["TimeZone", "country_code", "day_types", "to_local", "weeks"]
 
 TimeZone = float | str
 _SATURDAY, _SUNDAY = 5, 6
 _WEEKDAY_OF_1970 = 3
-
-
-def to_local(utc: Floats, zone: TimeZone) -> Floats:
-    if not isinstance(zone, str):
-        return utc + zone * HOUR
-    import pandas as pd
-
-    return as_seconds(pd.DatetimeIndex(as_dates(utc), tz="UTC").tz_convert(zone).tz_localize(None).to_numpy())
 
 
 def weeks(days: Integers) -> Integers:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.series.power import spans
+from enersweep_catalog.series.reader import usual_step
 from enersweep_catalog.weather.clock import (
     DAY,
     HOUR,
@@ -15,29 +17,14 @@ from enersweep_catalog.weather.clock import (
 )
 from enersweep_kernels.arrays import Floats, ratio
 
+__all__ = ["spans", "usual_step", "whole_hours"]
+
 _WEEK_HOURS = 168
 _LONGEST_PROFILE = 28 * DAY
 _LONGEST_INTERPOLATION_HOURS, _LONGEST_GAP_HOURS, _MOST_FILLED = 3, 2 * _WEEK_HOURS, 0.1
 # A year may lack this much at its end.
 _YEAR_SLACK = 7 * DAY
 _MOST_YEARS = 200
-# A reading holds until the next, unless that is further off than this many usual steps.
-_LONGEST_HOLD = 1.5
-
-
-def usual_step(stamps: Floats) -> float:
-    """Seconds between most of the distinct stamps."""
-    gaps = np.sort(np.diff(np.unique(stamps)))
-    return float(gaps[(gaps.size - 1) // 2])
-
-
-def spans(stamps: Floats, step: float, *, ending: bool) -> tuple[Floats, Floats]:
-    """When each reading starts and ends. `stamps` rise, and mark the ends if `ending`."""
-    gaps = np.diff(stamps)
-    gaps = np.where(gaps <= _LONGEST_HOLD * step, gaps, step)
-    if ending:
-        return stamps - np.append(step, gaps), stamps
-    return stamps, stamps + np.append(gaps, step)
 
 
 def whole_hours(name: str, starts: Floats, ends: Floats, kw: Floats, notes: list[str]) -> tuple[Floats, Clock]:

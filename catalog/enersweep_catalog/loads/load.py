@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.series import zones
+from enersweep_catalog.series.zones import to_local
 from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, align, hourly_clock
-from enersweep_kernels.arrays import Floats, Hourly, as_hourly
+from enersweep_kernels.arrays import Hourly, as_hourly
 from enersweep_kernels.microgrid.village import village_load
 
 VILLAGE = "village"
 # Kharrich et al. (2019) print the peak. The energy follows from the NPC and LCOE in their Table 9.
 VILLAGE_PEAK_KW, VILLAGE_KWH_PER_YEAR = 70.2, 211_700.0
-Zone = float | str
-"""Hours ahead of UTC, or a name such as Africa/Casablanca."""
+Zone = zones.Zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Load:
     def on(self, clock: Clock, zone: Zone) -> Hourly:
         """kW at each hour of `clock`: on the same dates where the load has them, else at the same time of year."""
         # Weather read at 12:00 sharp goes with the load from 12:00 to 13:00, not with the hour before.
-        local = (clock.middles if self.utc else _local_times(clock.middles, zone)) + 1
+        local = (clock.middles if self.utc else to_local(clock.middles, zone)) + 1
         # `align` would stretch the first and last values over the hour beyond them. A load goes round instead.
         first, last = self.clock.middles[0] - HOUR / 2, self.clock.middles[-1] + HOUR / 2
         beyond = local - local.clip(first, last)
@@ -55,13 +56,3 @@ def parse_zone(text: str) -> Zone:
         remedy = hint if hint.startswith("Did") else "Give the hours ahead of UTC, or a name such as Africa/Casablanca."
         raise InputError(f"no time zone {quoted(text)}. {remedy}")
     return hours
-
-
-def _local_times(utc_seconds: Floats, zone: Zone) -> Floats:
-    if not isinstance(zone, str):
-        return utc_seconds + zone * HOUR
-    import pandas as pd
-
-    whole = np.floor(utc_seconds).astype(np.int64).astype("datetime64[s]")
-    local = pd.DatetimeIndex(whole, tz="UTC").tz_convert(zone).tz_localize(None)
-    return np.asarray(local.to_numpy().astype("datetime64[s]").astype(np.int64), np.float64)

@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.loads.hours import spans, usual_step, whole_hours
+from enersweep_catalog.loads.hours import whole_hours
 from enersweep_catalog.loads.load import VILLAGE, Load, village
-from enersweep_catalog.loads.stamps import COUNTERS, TIME_WORDS, even_stamps, in_order, stamps_in
-from enersweep_catalog.tables import Table, plain_word
+from enersweep_catalog.series import EXPECTED, time_series
+from enersweep_catalog.series.power import KILOWATTS, as_power, is_register, power_columns, power_unit
+from enersweep_catalog.tables import Table, read_table
+from enersweep_catalog.vocabulary import LOADS
 from enersweep_catalog.weather.clock import HOUR, stamp_text
 from enersweep_kernels.arrays import Floats, as_hourly
 
-UNITS = {"kw": 1.0, "w": 1e-3, "mw": 1e3, "kwh": 1.0, "wh": 1e-3, "mwh": 1e3}
-_LOAD_WORDS = ("load", "demand", "consumption", "charge", "consommation", "demande", "power", "puissance")
-_UNIT = re.compile(r"\b(?:(kilo|mega|k|m) ?)?(watts?|w)(?: ?(hours?|heures?|h))?\b")
+UNITS = KILOWATTS
 # A peak this many times the level that 99 % of hours stay under is more likely a fault than a load.
 _SPIKE = 5
 
@@ -27,23 +28,21 @@ def read_load(written: str, choices: Mapping[str, str], inputs: InputFiles) -> L
         return village()
     path, _, named = written.rpartition("#") if re.search(r"\.\w+#", written) else (written, "", "")
     named = named or choices.get("load_column", "")
-    table = inputs.table(path, expect=(*TIME_WORDS, *_LOAD_WORDS, *[named] * bool(named)))
-    notes: list[str] = []
-    stamps = stamps_in(table)
-    column = table.column(named) if named else _load_column(table, stamps.columns if stamps else ())
+    table = read_table(inputs.track(path), inputs.tables, expect=(*EXPECTED, *LOADS, *[named] * bool(named)))
+    series = time_series(table)
+    # A heading's CET may mean the wall clock, so the user's zone overrules it. That one is applied at each site.
+    if "load_time_zone" in choices and series.zone != 0 and not isinstance(series.zone, str):
+        series = replace(series, zone=None)
+    table, notes = series.table, series.table.notes
+    column = table.column(named) if named else _load_column(table, series.stamps.columns)
     values = _values(table, column)
-    if stamps is None:
-        seconds, ending = even_stamps(table, notes), False
-    else:
-        seconds, values = in_order(table, stamps, values, notes)
-        ending = choices.get("load_stamps") == "end" and not stamps.are_starts
-    step = usual_step(seconds)
-    if step > 1.5 * HOUR:
-        notes.append(f"{table.name}: each value holds for {step / HOUR:g} hours, which hides the peaks between.")
-    starts, ends = spans(seconds, step, ending=ending)
-    unit = choices.get("load_unit") or _unit(table, column, notes)
-    power = values * UNITS[unit] * (HOUR / (ends - starts) if unit.endswith("h") else 1)
-    kw, clock = whole_hours(table.name, starts, ends, power, notes)
+    if np.unique(series.standard[0]).size < 2:
+        raise InputError(f"{table.name}: has one reading. Give a whole year, or up to 28 whole days to repeat.")
+    if series.step > 1.5 * HOUR:
+        table.note(f"each value holds for {series.step / HOUR:g} hours, which hides the peaks between.")
+    marks = series.marks or (choices.get("load_stamps", "start") if series.stamps.columns else "start")
+    power = as_power(series, column, values, choices.get("load_unit") or _unit(table, column, values), marks)
+    kw, clock = whole_hours(table.name, *power, notes)
     if not kw.any():
         raise InputError(f"{table.name}: column {quoted(table.headings[column])} is 0 throughout. Choose another.")
     if kw.max() > _SPIKE * np.quantile(kw, 0.99) > 0:
@@ -51,18 +50,11 @@ def read_load(written: str, choices: Mapping[str, str], inputs: InputFiles) -> L
         notes.append(
             f"{table.name}: a spike of {kw.max():,.4g} kW at {when} sets the peak, and so the inverter's size."
         )
-    return Load(table.name, as_hourly(kw), clock, bool(stamps and stamps.utc), tuple(notes))
+    return Load(table.name, as_hourly(kw), clock, series.standard[1] is not None, tuple(notes))
 
 
 def _load_column(table: Table, times: tuple[str, ...]) -> str:
-    words = {column: plain_word(heading).split("_") for column, heading in table.headings.items()}
-    numeric = [column for column in table.columns if column not in times and table.is_numeric(column, 0.5)]
-    numeric = [column for column in numeric if "_".join(words[column]) not in COUNTERS]
-    if len(numeric) > 1:
-        numeric = [column for column in numeric if not _counts_rows(table, column)]
-    exact = [column for column in numeric if set(words[column]) - UNITS.keys() in ({word} for word in _LOAD_WORDS)]
-    likely = [column for column in numeric if set(words[column]) & {*_LOAD_WORDS, *UNITS}]
-    found = exact or likely or numeric
+    found = power_columns(table, times)
     if not found:
         raise InputError(
             f"{table.name}: has no column of loads, only {listed(table.headings.values())}. Add one in kW."
@@ -73,11 +65,6 @@ def _load_column(table: Table, times: tuple[str, ...]) -> str:
             f"or, to vary it by site or sweep, write the load as {table.name}#{found[0]}."
         )
     return found[0]
-
-
-def _counts_rows(table: Table, column: str) -> bool:
-    first = [cell.strip() for cell in table.cells[column][:24]]
-    return first in ([str(row + start) for row in range(len(first))] for start in (0, 1))
 
 
 def _values(table: Table, column: str) -> Floats:
@@ -92,14 +79,15 @@ def _values(table: Table, column: str) -> Floats:
     return values
 
 
-def _unit(table: Table, column: str, notes: list[str]) -> str:
+def _unit(table: Table, column: str, values: Floats) -> str | None:
     heading, stated = table.headings[column], table.unit(column)
-    if units := _UNIT.findall(plain_word(stated or heading).replace("_", " ")):
-        return "".join(part[:1] for part in units[-1])
+    if unit := power_unit(table, column):
+        return unit
     if stated:
         raise InputError(
             f"{table.name}: column {quoted(heading)} is in {quoted(stated)}, which is none of kW, W, MW, kWh, Wh "
             "and MWh. Set load_unit; to use only the shape, set load_peak_kw or load_kwh_per_year too."
         )
-    notes.append(f"{table.name}: column {quoted(heading)} names no unit, and was read as kW. Set load_unit if not.")
-    return "kw"
+    if not is_register(values):
+        table.note(f"column {quoted(heading)} names no unit, and was read as kW. Set load_unit if not.")
+    return None

@@ -17,12 +17,20 @@ class CashFlow(Finance):
     description = "The owner's yearly cash flows, with degradation, a loan, depreciation and tax"
     parameters = (
         *project_costs(yearly=True),
-        Parameter("degradation", "1/year", "Loss of energy each year", 0, high=0.1, fraction=True, yearly=True),
-        Parameter("equity_share", "1", "The owner's part of the investment", 1, high=1, fraction=True),
+        Parameter(
+            "degradation", "1/year", "Loss of energy each year", 0,
+            high=0.1, fraction=True, yearly=True, usual=(0, 0.03),
+        ),
+        Parameter("equity_share", "1", "The owner's part of the investment", 1, high=1, fraction=True, usual=(0, 1)),
         rate("loan_rate", "Interest on the rest; required where there is a loan"),
         Parameter("loan_years", "year", "The loan's term; the lifetime by default", low=1, high=100, whole=True),
-        Parameter("tax_rate", "1", "Tax on each year's profit", 0, high=0.99, fraction=True, yearly=True),
-        Parameter("price_per_kwh", "{currency}/kWh", "Sale price", yearly=True, excludes="price_margin"),
+        Parameter(
+            "tax_rate", "1", "Tax on each year's profit", 0, high=0.99, fraction=True, yearly=True, usual=(0, 0.6)
+        ),
+        Parameter(
+            "price_per_kwh", "{currency}/kWh", "Sale price",
+            yearly=True, excludes="price_margin", usual=(0.005, 1.5), slip="It is for a kWh, not a MWh.",
+        ),
         Parameter(
             "price_margin", "1", "Sale price as a margin on lcoe_leveraged",
             low=-1, high=1, fraction=True, excludes="price_per_kwh",

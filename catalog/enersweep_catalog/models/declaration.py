@@ -39,6 +39,17 @@ class Parameter:
     """A parameter that cannot be given with this one."""
     listed: bool = True
     """Shown in the catalog."""
+    usual: tuple[float, float] | None = None
+    """A value outside this gets a note. Money is in euros."""
+    slip: str = ""
+    """The likely mistake behind such a value."""
+
+    @property
+    def usual_range(self) -> tuple[float, float] | None:
+        """`usual`, or else within a factor of ten of the default. A size, which has neither, may be anything."""
+        if self.usual or not self.default or self.default < 0 or self.name == "capacity_kw":
+            return self.usual
+        return max(self.default / 10, self.low), min(self.default * 10, self.high)
 
     @property
     def range_text(self) -> str:
@@ -74,6 +85,8 @@ class Output:
     """Stored only when the study lists it in `outputs`."""
     needs: tuple[str, ...] = ()
     """It exists only where one of these parameters is given."""
+    usual: tuple[float, float] | None = None
+    """A mean outside this gets a note. Money is in euros."""
 
 
 @dataclass(frozen=True)

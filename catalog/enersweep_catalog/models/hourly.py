@@ -16,7 +16,7 @@ from enersweep_catalog.weather.batch import WeatherBatch, alone, batches_of, wor
 from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.variability import Months
-from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, by_site, ratio
+from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, by_site, in_common_shape, ratio
 from enersweep_kernels.finance.annuity import real_rate
 from enersweep_kernels.finance.project_years import discounted_mean, lifetime_mean
 
@@ -146,6 +146,7 @@ class HourlyModel(Model):
         central, found = case.central(), []
         designs = self._designs(case, central, sites)
         runs = [(power, run.clock) for run in self._runs(batch, designs) for power in run.power.swapaxes(0, 1)]
+        runs[0][1].require_dates(batch.sites[0].site)
         for row, site in enumerate(sites.tolist()):
             share = at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
             cells = designs.index[..., 0, 0]
@@ -181,7 +182,7 @@ class HourlyModel(Model):
         for name, array in texts.items():
             words[name], code = np.unique(array, return_inverse=True)
             codes.append(code.reshape(array.shape))
-        columns = np.broadcast_arrays(*codes, *(row for array in numbers.values() for row in array))
+        columns = in_common_shape(*codes, *(row for array in numbers.values() for row in array))
         table, index = np.unique(np.stack(columns, -1).reshape(-1, len(columns)), axis=0, return_inverse=True)
         changes = np.flatnonzero(np.diff(table[:, : len(texts)], axis=0).any(axis=1)) + 1
         edges = pairwise(np.cumsum([len(texts), *map(len, numbers.values())]))

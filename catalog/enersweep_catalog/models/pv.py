@@ -43,9 +43,9 @@ class Photovoltaic(HourlyModel):
         Parameter("albedo", "1", "Ground reflectance", 0.2, high=1, fraction=True, hourly=True, keywords={"file": -1}),
         Parameter(
             "temperature_coefficient", "1/K", "Change of power with cell temperature", -0.004,
-            low=-0.02, high=0.001, fraction=True, hourly=True,
+            low=-0.02, high=0.001, fraction=True, hourly=True, usual=(-0.007, 0),
         ),
-        Parameter("noct", "°C", "Nominal operating cell temperature", 46, low=20, high=80, hourly=True),
+        Parameter("noct", "°C", "Nominal operating cell temperature", 46, low=20, high=80, hourly=True, usual=(35, 60)),
         performance_ratio(0.86),
     )  # fmt: skip
     outputs = (*ENERGY, Output("plane_irradiation", "kWh/m2/year", "Irradiation on the panels", "higher"))
@@ -58,7 +58,7 @@ class Photovoltaic(HourlyModel):
 
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
         for name, mounts in (("tilt", {"fixed", "vertical_axis"}), ("azimuth", {"fixed"})):
-            if name in given and values[name][0].size > 1 and not mounts & set(values["mount"].flat):
+            if name in given and values[name][0].size > 1 and not mounts & set(values["mount"].ravel()):
                 yield f"{name} varies, but has no effect on this mount."
 
     def simulate_batch(

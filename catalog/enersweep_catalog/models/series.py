@@ -24,11 +24,11 @@ class ReadySeries(HourlyModel):
     outputs = ENERGY
 
     def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
-        if not all(column.startswith(_PREFIX) for column in values["column"].flat):
+        if not all(column.startswith(_PREFIX) for column in values["column"].ravel()):
             yield "column", f"must be the name of a site column that starts with {_PREFIX}, such as weather_ninja."
 
     def resources(self, values: Values) -> Collection[str]:
-        return {column.removeprefix(_PREFIX) for column in values["column"].flat if column.startswith(_PREFIX)}
+        return {column.removeprefix(_PREFIX) for column in values["column"].ravel() if column.startswith(_PREFIX)}
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         record = weather.record(choices["column"].removeprefix(_PREFIX))

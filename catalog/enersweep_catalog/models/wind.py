@@ -31,14 +31,16 @@ class WindTurbine(HourlyModel):
     parameters = (
         *PLANT,
         Choice("turbine", "A catalog name, or a table of speed and power", required=True, load=_load_turbine),
-        Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True),
+        Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True, usual=(6, 250)),
         Choice("shear", "By default measured where there are two heights, else the power law", _LAWS),
         Parameter("shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True),
         Parameter(
             "roughness_length", "m", "For the log law", 0.03,
-            positive=True, high=1.9, hourly=True, keywords={"file": -1},
+            positive=True, high=1.9, hourly=True, usual=(1e-5, 1.9), keywords={"file": -1},
         ),
-        Parameter("speed_factor", "1", "Scales the hub's wind speed", 1, high=5, fraction=True, hourly=True),
+        Parameter(
+            "speed_factor", "1", "Scales the hub's wind speed", 1, high=5, fraction=True, hourly=True, usual=(0.4, 2.5)
+        ),
         Choice("density_correction", "Scale the speed for the air's density at the hub", ("false", "true"), "false"),
         performance_ratio(1),
     )  # fmt: skip
@@ -51,7 +53,7 @@ class WindTurbine(HourlyModel):
     def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
         speeds = dict(sorted((float(key.partition("@")[2]), key) for key in held if key.startswith("wind_speed@")))
         read, hub_height = list(speeds.values()), values["hub_height"]
-        laws = set(values["shear"].flat) if "shear" in values else set()
+        laws = set(values["shear"].ravel()) if "shear" in values else set()
         if hub_height.size == 1 and hub_height.item() in speeds and "measured" not in laws:
             read = [speeds[hub_height.item()]]
         elif hub_height.size == 1:
@@ -62,7 +64,7 @@ class WindTurbine(HourlyModel):
         return [*read, *(others & set(held))]
 
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
-        laws = set(values["shear"].flat) if "shear" in values else set()
+        laws = set(values["shear"].ravel()) if "shear" in values else set()
         if "shear_exponent" in given and laws and "power_law" not in laws:
             yield "shear_exponent has no effect without shear: power_law."
         if "roughness_length" in given and "log" not in laws:

@@ -187,7 +187,11 @@ class Resample(Distribution):
             raise InputError(
                 f"{table.name}: say which column holds the sample: {', '.join(map(quoted, table.columns))}."
             )
-        values = table.numbers(table.column(self.column) if self.column else numeric[0])
+        column = table.column(self.column) if self.column else numeric[0]
+        values = table.numbers(column)
+        if table.in_percent(column):
+            table.note(f"column {quoted(table.headings[column])} is in %, so each value was divided by 100.")
+            values = values / 100
         return values[~np.isnan(values)]
 
     def resolve(self, inputs: InputFiles) -> UncertainInput:

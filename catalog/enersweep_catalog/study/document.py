@@ -129,6 +129,8 @@ def number_hint(value: object) -> str:
     typed = re.fullmatch(r"\s*([-+]?\d+(?:[.,]\d+)?)\s*%\s*", str(value))
     if typed:
         return f" Rates are fractions: did you mean {float(typed[1].replace(',', '.')) / 100:g}?"
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d+)?", value.strip()):
+        return f" Write numbers without commas or spaces: did you mean {re.sub(r'[^-0-9.]', '', value)}?"
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d[\d.]*([,\s]\d[\d.]*)+", value.strip()):
         return " Write numbers with a decimal point, and without commas or spaces."
     return ""
@@ -159,6 +161,8 @@ def parse_yaml(text: str, name: str) -> Document:
         if "mapping values are not allowed" in str(error.problem):
             remedy = "Check the indent, and put quotation marks around text that holds a colon."
         raise InputError(f"{name}, line {line}: not valid YAML: {error.problem}. {remedy}") from None
+    except InputError:
+        raise
     except (YAMLError, AssertionError, ValueError) as error:
         raise InputError(f"{name}: not valid YAML: {' '.join(str(error).split())}. Save it as plain text.") from None
     document.data = None if root is None else _plain(root, (), document)
@@ -227,7 +231,7 @@ def _mapping(node: nodes.MappingNode, path: Path, document: Document) -> dict[st
                 else:
                     document.report(path, "only mappings can be merged with <<. Point it at one.")
     own: dict[str, int] = {}
-    for key, value in node.value:
+    for key, value in node.value if path[:1] == ("sites",) else _with_thousands_joined(node.value):
         if not isinstance(key, nodes.ScalarNode):
             document.report(path, "a key must be a plain word. Check the brackets and colons.")
         elif key.value != "<<":
@@ -237,6 +241,22 @@ def _mapping(node: nodes.MappingNode, path: Path, document: Document) -> dict[st
             own[key.value] = key.start_mark.line + 1
             merged[key.value] = _plain(value, (*path, key.value), document)
     return merged
+
+
+def _with_thousands_joined(pairs: list[Any]) -> list[Any]:
+    """YAML reads `{capex: 1,200}` as 1 and a key 200. Joined again, it gets the right advice."""
+    joined: list[Any] = []
+    for key, value in pairs:
+        last = joined[-1][1] if joined else None
+        tight = isinstance(last, nodes.ScalarNode) and key.start_mark.index == last.end_mark.index + 1
+        if last and tight and value.value == "" and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", f"{last.value},{key.value}"):
+            whole = nodes.ScalarNode(
+                "tag:yaml.org,2002:str", f"{last.value},{key.value}", last.start_mark, key.end_mark
+            )
+            joined[-1] = joined[-1][0], whole
+        else:
+            joined.append((key, value))
+    return joined
 
 
 def _refuse_decimal_commas(node: nodes.SequenceNode, path: Path, document: Document) -> None:

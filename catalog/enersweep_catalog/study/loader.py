@@ -20,6 +20,7 @@ from enersweep_catalog.study.study import Study, every_output
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.terms import Resolver
 from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
+from enersweep_catalog.study.usual import unusual_values
 from enersweep_catalog.tables import TableSettings, decode
 from enersweep_catalog.weather.sources.source import Source
 
@@ -94,7 +95,7 @@ class _Loader:
         yearly = {name: isinstance(entry, dict) and entry.get("each") == "year" for name, entry in written}
         resolver = Resolver(document, self.inputs, sites, swept, yearly, self.notes)
         technologies = resolver.technologies(top.technologies or {}, top.defaults or {})
-        sweeps = {name: values for name, values in swept.items() if values is not None}
+        sites, sweeps = resolver.sites, {name: values for name, values in swept.items() if values is not None}
         if sites is None or weather is None:
             document.raise_problems()
         assert sites is not None and weather is not None
@@ -115,7 +116,7 @@ class _Loader:
         }
         details = {item.label: item.model.details(probes[item.label]) for item in technologies}
         stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly])
-        self._warn(technologies, probes, [*sweeps, *yearly], objective)
+        self._warn(technologies, probes, [*sweeps, *yearly], objective, sites)
         resolved = {
             "name": self.name,
             "description": top.description,
@@ -214,15 +215,20 @@ class _Loader:
         return stored, top.objective or outputs.default_objective(stored)
 
     def _warn(
-        self, technologies: list[Technology], probes: Mapping[str, Values], names: list[str], objective: str
+        self,
+        technologies: list[Technology],
+        probes: Mapping[str, Values],
+        names: list[str],
+        objective: str,
+        sites: Sites,
     ) -> None:
         used = {name for item in technologies for name in _names(item)}
         self.notes += [f"{name} is used by no technology, so it changes nothing." for name in names if name not in used]
         owners: dict[str, list[str]] = {}
         for item in technologies:
-            for text in (
-                each for part in item.parts for each in part.warnings(probes[item.label], item.given, self.top.currency)
-            ):
+            values, currency = probes[item.label], self.top.currency
+            own = [text for part in item.parts for text in part.warnings(values, item.given, currency)]
+            for text in (*own, *unusual_values(item, values, currency, sites.latitude)):
                 owners.setdefault(text, []).append(item.label)
         for text, labels in owners.items():
             whose = "Every technology" if len(labels) == len(technologies) > 1 else listed(labels)

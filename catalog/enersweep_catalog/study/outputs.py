@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from enersweep_catalog.errors import InputError, quoted, suggest
+from enersweep_catalog.models import finances, models
 from enersweep_catalog.models.common import DISCOUNTED_WEATHER_FACTOR, ENERGY_SPANS, WEATHER_FACTOR
 from enersweep_catalog.models.declaration import Output
 from enersweep_catalog.models.hourly import HourlyModel
@@ -35,6 +36,9 @@ def require_output(name: str, known: Collection[str], technologies: Sequence[Tec
     for output in (output for technology in technologies for part in technology.parts for output in part.outputs):
         if output.name == name:
             raise InputError(f"{name} needs {' or '.join(output.needs)}. Give it to a technology.")
+    for kind, parts in (("finance", finances()), ("model", models())):
+        if owners := [part.name for part in parts.values() if any(output.name == name for output in part.outputs)]:
+            raise InputError(f"{name} is an output of {kind}: {' or '.join(owners)}. Choose that, or remove it here.")
     raise InputError(f"no technology of the study gives {quoted(name)}. {suggest(name, known)}")
 
 

@@ -23,6 +23,8 @@ from enersweep_catalog.weather.sources.source import Source
 from enersweep_catalog.weather.variability import too_few_years
 from enersweep_kernels.arrays import Array
 
+# NumPy's arrays have 64 axes at most, and the cube needs some of its own.
+MAX_SWEEPS = 50
 # The cube's own dimensions, coordinates and groups, and the words of expressions.
 _RESERVED = (
     *("site", "technology", "statistic", "draw", "project_year", "factor", "factor_2", "index"),
@@ -39,7 +41,7 @@ def read_sites(written: Any, document: Document, inputs: InputFiles, weather: So
                 raise InputError(f"no site list {quoted(written)}. {suggest(written, builtin)}")
             location = builtin.get(written) or inputs.locate(written)
             table = read_table(location, None if written in builtin else inputs.tables, expect=USUAL_COLUMNS)
-            return sites_from_table(table, files.folder_of(location))
+            return sites_from_table(inputs.noted(table), files.folder_of(location))
         if isinstance(written, dict):
             settings = document.parse(GridOfSites, written, "sites")
             if settings and settings.grid.cells:  # where the weather is at fault, that has been reported
@@ -48,7 +50,9 @@ def read_sites(written: Any, document: Document, inputs: InputFiles, weather: So
         if not isinstance(written, list) or not written:
             raise InputError("give a table's path, a built-in list, a list of sites, or {grid: ...}.")
         rows = [_listed_site(row, index, document) for index, row in enumerate(written)]
-        return sites_from_mappings(rows, [document.place(("sites", index)) for index in range(len(rows))])
+        return sites_from_mappings(
+            rows, [document.place(("sites", index)) for index in range(len(rows))], inputs.tables.letter_o
+        )
     return None
 
 
@@ -62,7 +66,10 @@ def _listed_site(row: Any, index: int, document: Document) -> dict[str, Any]:
         )
     if len({column_key(key) for key in row}) < len(row):
         raise InputError(f"{place}: two keys differ only in case or spaces. Keep one.")
-    typed = {key: document.spellings.get(("sites", index, key), row[key]) for key in row.keys() & {"name", "site"}}
+    spelt = {key: document.spellings.get(("sites", index, key), value) for key, value in row.items()}
+    typed = {
+        key: text for key, text in spelt.items() if key in ("name", "site") or re.fullmatch(r"[\d.eE]+", str(text))
+    }
     return {**row, **typed}
 
 
@@ -92,6 +99,9 @@ def _check_name(name: str, taken: Collection[str]) -> None:
 
 def read_sweeps(written: Mapping[str, Any], document: Document) -> dict[str, Array | None]:
     sweeps: dict[str, Array | None] = dict.fromkeys(written)
+    if len(written) > MAX_SWEEPS:
+        document.report(("sweep",), f"has {len(written)} sweeps, and the limit is {MAX_SWEEPS}. Fix some values.")
+        document.raise_problems()
     for name, values in written.items():
         with document.at("sweep", name):
             _check_name(name, ())

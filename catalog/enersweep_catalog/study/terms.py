@@ -14,6 +14,7 @@ from enersweep_catalog.sites import Sites, is_text
 from enersweep_catalog.study.document import Document, Path, unknown_key
 from enersweep_catalog.study.expressions import Expression, parse_expression
 from enersweep_catalog.study.technology import Technology, Term, Words
+from enersweep_catalog.study.units import in_parameter_unit
 from enersweep_catalog.tables import column_key
 from enersweep_kernels.arrays import Array
 
@@ -90,6 +91,11 @@ class Resolver:
                 self.document.report((*here, key), self._foreign_key(key, keys))
             elif isinstance(item := declared.get(key), Parameter) and item.excludes not in own:
                 written.pop(item.excludes or "", None)
+        for key in keys:
+            if key in written and isinstance(value := written[key][0], dict) and "distribution" in value:
+                remedy = f"Put it under uncertain with a name, such as my_{key}, and write that name here."
+                self.document.report(written[key][1], f"takes a number or an expression, not a distribution. {remedy}")
+                return None
         leaves = [leaf for key in keys if key in written for leaf in _leaves(*written[key], key)]
         terms = self._terms(declared, leaves, here)
         return Technology(label, model, finance, terms, self._loaded(terms)) if terms is not None else None
@@ -152,6 +158,7 @@ class Resolver:
             hint = suggest(name, [*self.sweeps, *self.yearly, *columns])
             raise InputError(f"no sweep or uncertain input {quoted(name)}. {hint}")
         column = name.removeprefix("site.")
+        self.sites = self.sites and self.sites.also_called(column)
         if self.sites and column not in self.sites.columns:
             known = [f"site.{other}" for other in self.sites.columns if not other.startswith("@")]
             raise InputError(f"the sites have no column {quoted(column)}. {suggest(name, known)}")
@@ -171,13 +178,15 @@ class Resolver:
         for name in sorted(expression.names):
             if self.yearly.get(name) and not parameter.yearly:
                 raise InputError(f"cannot change between years, but {name} has each: year. Remove that.")
+            if self.sites and name.startswith("site.") and name[5:] in self.sites.codes:
+                self.sites = self.sites.with_columns(**{name[5:]: self.sites.codes[name[5:]]})
             values = None if name in self.yearly else self._source(name)
             if values is not None and is_text(values):
                 if expression.tree == name and parameter.keywords:
                     return Words(name, {text: _keyword(parameter, text) for text in dict.fromkeys(values.tolist())})
                 flaw = self.sites.flaws.get(name[5:]) if self.sites else None
                 raise InputError(flaw or f"{name} holds text, and a number is needed here.")
-        return expression
+        return in_parameter_unit(expression, parameter, self.sites.units, self.notes) if self.sites else expression
 
     def _choice(self, choice: Choice, value: Any) -> Words:
         text = as_text(value).strip()

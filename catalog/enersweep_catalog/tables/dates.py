@@ -10,21 +10,22 @@ import numpy as np
 
 from enersweep_catalog.tables.numbers import WESTERN_DIGITS
 from enersweep_catalog.tables.text import plain_word
+from enersweep_catalog.vocabulary import ZONES
 from enersweep_kernels.arrays import Floats
 
 _MONTH_NAMES = (
-    "january janvier jan janv يناير",
-    "february fevrier feb fev fevr فبراير",
-    "march mars mar مارس",
-    "april avril apr avr ابريل",
-    "may mai ماي مايو",
-    "june juin jun يونيو",
-    "july juillet jul juil يوليوز يوليو",
-    "august aout aug غشت اغسطس",
-    "september septembre sep sept شتنبر سبتمبر",
-    "october octobre oct اكتوبر",
-    "november novembre nov نونبر نوفمبر",
-    "december decembre dec دجنبر ديسمبر",
+    "january janvier jan janv januar enero ene يناير",
+    "february fevrier feb fev fevr februar febrero فبراير",
+    "march mars mar marz mrz marzo مارس",
+    "april avril apr avr abril abr ابريل",
+    "may mai mayo ماي مايو",
+    "june juin jun juni junio يونيو",
+    "july juillet jul juil juli julio يوليوز يوليو",
+    "august aout aug agosto ago غشت اغسطس",
+    "september septembre sep sept septiembre شتنبر سبتمبر",
+    "october octobre oct oktober okt octubre اكتوبر",
+    "november novembre nov noviembre نونبر نوفمبر",
+    "december decembre dec dezember dez diciembre dic دجنبر ديسمبر",
 )
 MONTHS = {plain_word(name): month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _CLOCK = re.compile(
@@ -32,6 +33,7 @@ _CLOCK = re.compile(
     r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>(?:Z|UTC|GMT)?(?:\s?(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<part>\d\d)?)?)$",
     re.IGNORECASE,
 )
+_ZONE_NAME = re.compile(r"(?:(?<=:\d\d)|(?<=[AP]M))\s*\(?(?![AP]M\b)([A-Z]{3,4}|UT)\)?$")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[:T _]?(\d\d)(\d\d)?(\d\d)?)?(Z)?")
 _DASHED_HOUR = re.compile(r"(\d{4}-\d\d-\d\d)[-T ](\d\d)")
 _DOTTED_CLOCK = re.compile(r"(?<=\d{2} )(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
@@ -56,6 +58,7 @@ class DateError(Exception):
 
 def parse_times(cells: Sequence[str], order: str | None) -> Times:
     """Read stamps. Without an `order` (`day_first`, `month_first`), the stamps must show which it is."""
+    cells = _with_numeric_zones(cells)
     days, clocks, zones = zip(*map(_split, cells), strict=True)
     if any(zones) and not all(zones):
         raise DateError(zones.index(not zones[0]), "only some stamps name their zone. Write them all alike")
@@ -80,8 +83,19 @@ def parse_times(cells: Sequence[str], order: str | None) -> Times:
     return Times(valid[0], zones[0], min((_ahead(*m.group("sign", "ahead", "part")) for m in named if m), default=0))
 
 
+def _with_numeric_zones(cells: Sequence[str]) -> Sequence[str]:
+    """`CET` as `+01:00`. A zone with several meanings, such as CST, is dropped unless its summer twin tells which."""
+    if not _ZONE_NAME.search(cells[0]):
+        return cells
+    parts = [(cell[: found.start()], found[1]) if (found := _ZONE_NAME.search(cell)) else (cell, "") for cell in cells]
+    names = {name for _, name in parts}
+    zones = ZONES | ({"CST": -6.0} if "CDT" in names else {})
+    written = {name: f"{int(zones[name]):+03}:{round(abs(zones[name]) % 1 * 60):02}" for name in names & zones.keys()}
+    return [stamp + written.get(name, "") for stamp, name in parts]
+
+
 def looks_like_time(cell: str) -> bool:
-    day = _split(cell)[0]
+    day = _split(_with_numeric_zones([cell])[0])[0]
     return not all(np.isnan(_day_start(day, day_first)) for day_first in (True, False))
 
 

@@ -4,9 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 
+from enersweep_catalog.vocabulary import CURRENCIES
+
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "nd", "n.d.", "<na>"})
+MISSING |= {"n/e", "n.a.", "#n/d", "#nv"}
 WESTERN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹０１２３４５６７８９−–－．", "0123456789" * 3 + "---.", "٬")
-_PADDING = re.compile(r"^['=\"]+|\"$|[€$£]|(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_PADDING = re.compile(rf"^['=\"]+|\"$|{CURRENCIES}|(?<=\d)(?:DHS?|MAD|EUR|USD)$|(?<=\d)[\s'’](?=\d{{3}}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
@@ -17,6 +20,10 @@ _ANGLE = re.compile(
     r"(?:(?<![\d.])(?P<minutes>\d+(?:\.\d+)?)\s*['′’:]?\s*)?"
     r"(?:(?<![\d.])(?P<seconds>\d+(?:\.\d+)?)\s*(?:[\"″”]|''|′′|’’)?\s*)?(?P<after>[NSEWO])?"
 )
+
+
+class StoredNumber(str):
+    """The text of a cell that a workbook or a Parquet file stores as a number, so that its point is decimal."""
 
 
 def is_missing(cell: str) -> bool:
@@ -61,6 +68,17 @@ def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
             if len(readable) == 1:
                 proven.setdefault(readable[0], cell)
     return proven
+
+
+def may_be_grouped(cell: str) -> bool:
+    """Whether a cell such as 1,490 or 1.710 is a number with either decimal mark."""
+    return not isinstance(cell, StoredNumber) and bool(re.fullmatch(r"\D*[1-9]\d{0,2}[.,]\d{3}\D*", cell))
+
+
+def hemisphere_in(cell: str) -> str:
+    """An angle's letter, if it has one."""
+    found = re.search(r"^[NSEWO](?![A-Z])|(?<![A-Z])[NSEWO]$", cell.strip().upper())
+    return found[0] if found else ""
 
 
 def parse_angle(cell: str) -> float | None:

@@ -2,21 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
 from enersweep_catalog import files
-from enersweep_catalog.errors import InputError, quoted
-from enersweep_catalog.tables.numbers import is_number
+from enersweep_catalog.errors import InputError, listed, quoted
+from enersweep_catalog.tables.asides import data_rows, is_data
+from enersweep_catalog.tables.numbers import is_missing, is_number
 from enersweep_catalog.tables.rows import SAMPLE_ROWS, Rows, split_rows
 from enersweep_catalog.tables.table import Table, TableSettings
-from enersweep_catalog.tables.text import column_key, plain_word
+from enersweep_catalog.tables.text import column_key, plain_word, spaced
+from enersweep_catalog.vocabulary import HEIGHT_ROWS, STATISTICS, UNITS
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[kmM]?W(h)?(/m\^?[2²])?|m(/s)?|km/h|°\w?|deg\w*|%|[hk]?Pa|mbar|[CKs]|-|UTC")
-_TOTALS = re.compile(
-    r"(grand_|sub_?)?totals?|totaux|total_general|sum|somme|average|mean|moyenne|mediane?|annual|min(imum)?|max(imum)?"
-    r"|std?_?dev|std|sd|standard_deviation|ecart_type|count|nombre|المجموع"
-)
+_UNIT, _HEIGHT = re.compile(UNITS), re.compile(r"\d+([.,]\d+)? ?m")
+_MOST_HEADING_ROWS = 5
 
 
 def read_table(location: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()) -> Table:
@@ -38,27 +37,78 @@ def parse_table(
 
 def table_at(rows: Rows, top: int, name: str, settings: TableSettings, *, headed: bool = True) -> Table:
     """The table whose headings are row `top`, or whose data starts there if it is not `headed`."""
-    written = rows.cells[top] if headed else []
-    start, labels = top + headed, [written[0].lstrip("# "), *written[1:]] if headed else []
-    if headed and start + 1 < len(rows.cells) and _is_units(rows.cells[start]):
-        units = zip_longest(labels, rows.cells[start], fillvalue="")
-        labels = [f"{label} ({unit.strip('()[]')})" if unit.strip("()[]-") else label for label, unit in units]
+    start = top + headed
+    while headed and start < top + _MOST_HEADING_ROWS and _continues_headings(rows.cells, start):
         start += 1
-    kept = _data_rows(rows, start, written)
+    names, labels = _joined(rows.cells[top:start])
+    kept, left_out = data_rows(rows, start, rows.cells[top:start])
     if not kept:
         raise InputError(f"{name}: there are headings but no rows of data. Add the rows.")
     _refuse_split_cells(rows, kept, len(labels), name)
     columns = list(zip_longest(*(rows.cells[row] for row in kept), fillvalue=""))
-    table = Table(name, {}, {}, [rows.lines[row] for row in kept], settings, rows.delimiter, rows.cells[:top])
-    for number, (label, cells) in enumerate(zip_longest(labels, columns), 1):
-        if not label and not any(cells or ()):
+    headings, cells, twins = dict[str, str](), dict[str, Sequence[str]](), set[str]()
+    repeated = Counter(map(column_key, names))
+    for number, (short, label, own) in enumerate(zip_longest(names, labels, columns), 1):
+        if not label and not any(own or ()):
             continue
-        key = column_key(written[number - 1].lstrip("# ") if label and number <= len(written) else "")
-        key = key or f"column_{number}"
-        if key in table.cells:
-            raise InputError(f"{name}, line {rows.lines[top]}: two columns are called {quoted(label)}. Rename one.")
-        table.headings[key], table.cells[key] = label or key, cells or ("",) * len(kept)
+        key = column_key(label if short and repeated[column_key(short)] > 1 else short or "") or f"column_{number}"
+        own = own or ("",) * len(kept)
+        if key not in cells:
+            headings[key], cells[key] = label or key, own
+        elif cells[key] != own:
+            twins.add(key)
+    lines = [rows.lines[row] for row in kept]
+    table = Table(name, headings, cells, lines, settings, rows.delimiter, rows.cells[:top], twins=frozenset(twins))
+    if left_out:
+        named = [f"line {rows.lines[row]} ({quoted(next(filter(None, rows.cells[row]))[:40])})" for row in left_out]
+        table.note(f"left out as totals, comments or notes: {listed(named, 8)}.")
     return table
+
+
+def _continues_headings(cells: list[list[str]], index: int) -> bool:
+    """A row of units, heights or statistics or, above a series, any row of words."""
+    if index + 1 >= len(cells) or cells[index][0].startswith("#"):
+        return False
+    row, below = cells[index], cells[index + 1 : index + 1 + _MOST_HEADING_ROWS]
+    filled = [cell for cell in row if cell]
+    if plain_word(row[0]) in HEIGHT_ROWS and is_data(below[-1]):
+        return True
+    if any(map(is_number, filled)) or (row[0][:1].isdigit() and not _HEIGHT.fullmatch(row[0])):
+        return False
+    known = sum(bool(_UNIT.fullmatch(cell) or _HEIGHT.fullmatch(cell)) for cell in filled)
+    named = row[0] and not _UNIT.fullmatch(row[0]) and all(map(is_missing, row[1:]))  # a site with no values yet
+    return (known >= len(filled) / 2 and not named) or (len(cells[index - 1]) > 1 and is_data(below[-1]))
+
+
+def _joined(heading_rows: list[list[str]]) -> tuple[list[str], list[str]]:
+    """Each column's name, and its whole heading with its height and its unit."""
+    if not heading_rows:
+        return [], []
+    first, *others = heading_rows
+    width = max(map(len, heading_rows))
+    names = [first[0].lstrip("# "), *first[1:], *[""] * (width - len(first))]
+    for column in range(1, width):  # a merged cell is saved as its first, and empty ones
+        if not names[column] and any(column < len(row) and row[column] for row in others):
+            names[column] = names[column - 1] if column > 1 else ""
+    words, units = [[name] for name in names], [""] * width
+    for row in others:
+        heights = plain_word(row[0]) in HEIGHT_ROWS
+        for column, cell in enumerate(row):
+            if heights:
+                words[column] += [f"{cell.removesuffix('.0')}m" if is_number(cell) else cell] * bool(column)
+            elif re.fullmatch(STATISTICS, cell):
+                words[column].append(f"({cell})")
+            elif _UNIT.fullmatch(cell) or (
+                len(others) == 1 and sum(map(bool, map(_UNIT.fullmatch, row))) * 2 >= _filled(row)
+            ):
+                units[column] = cell.strip("()[]")
+            elif cell:
+                words[column].append(cell)
+    labels = [
+        " ".join([*filter(None, own), *[f"({unit})"] * bool(unit.strip("-"))])
+        for own, unit in zip(words, units, strict=True)
+    ]
+    return [name or label for name, label in zip(names, labels, strict=True)], labels
 
 
 def _filled(row: list[str]) -> int:
@@ -72,46 +122,27 @@ def _first_row(sample: list[list[str]], expected: set[str]) -> tuple[int, bool]:
     width = max(counts, key=lambda count: (counts[count] * min(count, 4), count))
     wide = [index for index, row in enumerate(sample) if _filled(row) + (not row[0]) >= width]
     for index in wide[:40]:
-        words = {plain_word(cell) for cell in sample[index]}
+        words = {plain_word(written) for cell in sample[index] for written in (cell, spaced(cell))}
         if words & expected and not any(map(is_number, sample[index])):
-            return index, True
+            return index - _is_under_groups(sample, index), True
     uncommented = [index for index in wide if not sample[index][0].startswith("#")] or wide
     top = uncommented[0]
-    if _is_data(sample[top]):
+    if is_data(sample[top]):
         # The headings may be commented out, or fewer than the cells below them.
-        above = top > 0 and _filled(sample[top - 1]) >= min(2, width) and not _is_data(sample[top - 1])
+        while top > 1 and _filled(sample[top - 2]) >= width > 1 and _continues_headings(sample, top - 1):
+            top -= 1
+        above = top > 0 and _filled(sample[top - 1]) >= min(2, width) and not is_data(sample[top - 1])
         return (top - 1, True) if above else (top, False)
-    while width == 1 and top + 2 < len(sample) and not _is_data(sample[top + 1]) and _is_data(sample[-1]):
+    while width == 1 and top + 2 < len(sample) and not is_data(sample[top + 1]) and is_data(sample[-1]):
         top += 1
-    return top, True
+    return top - _is_under_groups(sample, top), True
 
 
-def _is_data(row: list[str]) -> bool:
-    """A matrix's headings are numbers too, but its first cell is not."""
-    starts_with_digit = [bool(re.match(r"[-+−]?[.,]?\d", cell)) for cell in row if cell]
-    return bool(row[0]) and starts_with_digit[0] and sum(starts_with_digit) > len(starts_with_digit) / 2
-
-
-def _is_units(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    return not any(map(is_number, cells)) and sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells) / 2
-
-
-def _data_rows(rows: Rows, start: int, headings: list[str]) -> list[int]:
-    """Leaves out comments, repeated headings, closing totals or statistics, and notes set apart below."""
-    kept = [
-        index
-        for index, row in enumerate(rows.cells[start:], start)
-        if row != headings and not (row[0].startswith("#") and (len(row) < len(headings) or row[0][1:2] == " "))
-    ]
-    end = len(kept)
-    while end > 1 and len(headings) > 1 and len(note := rows.cells[kept[end - 1]]) == 1 and not _is_data(note):
-        end -= 1
-    set_apart = end < len(kept) and rows.lines[kept[end]] > rows.lines[kept[end - 1]] + 1
-    kept = kept[:end] if set_apart else kept
-    while len(kept) > 1 and _TOTALS.fullmatch(plain_word(rows.cells[kept[-1]][0])):
-        kept.pop()
-    return kept
+def _is_under_groups(sample: list[list[str]], index: int) -> bool:
+    """Whether a row of headings is only heights or statistics, whose quantities stand in the row above."""
+    own = sample[index][1:]
+    parts = own and all(_HEIGHT.fullmatch(cell) or re.fullmatch(STATISTICS, cell) for cell in own)
+    return bool(index and parts and any(sample[index - 1][1:]))
 
 
 def _refuse_split_cells(rows: Rows, kept: list[int], headings: int, name: str) -> None:

@@ -1,16 +1,19 @@
-"""The raw rows of a CSV, TSV, XLSX or Parquet file, told apart by content."""
+"""The raw rows of a CSV, TSV, XLSX, Parquet or GeoJSON file, told apart by content."""
 
 import csv
 import io
+import json
 import re
 import warnings
 import zipfile
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from enersweep_catalog.errors import InputError, quoted, readable_size, suggest
 from enersweep_catalog.files import MAX_FILE_BYTES
-from enersweep_catalog.tables.numbers import is_number
+from enersweep_catalog.tables.numbers import StoredNumber, is_number
 from enersweep_catalog.tables.table import TableSettings
 from enersweep_catalog.tables.text import decode
 
@@ -41,14 +44,49 @@ def split_rows(content: bytes | str, name: str, settings: TableSettings) -> Rows
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
         raise InputError(f"{name}: cannot be read as XLSX or Parquet ({error}). Save it as CSV or XLSX.") from None
+    return _stored_rows(values)
+
+
+def _stored_rows(values: Iterable[tuple[object, ...]]) -> Rows:
+    def text(value: object) -> str:
+        return (
+            "" if value is None else StoredNumber(value) if isinstance(value, float | Decimal) else str(value).strip()
+        )
+
     rows = Rows([], [], "")
     for line, row in enumerate(values, 1):
-        _keep(rows, ["" if value is None else str(value) for value in row], line)
+        _keep(rows, list(map(text, row)), line)
     return rows
 
 
+def _feature_values(text: str, name: str) -> list[tuple[object, ...]]:
+    """GeoJSON's points, each with its properties. The headings count as line 1, and each feature as a line."""
+    try:
+        content, rows = json.loads(text), list[dict[str, Any]]()
+        for number, feature in enumerate(content.get("features", [content]), 1):
+            geometry = feature["geometry"] or {}
+            kind, place = geometry.get("type"), geometry.get("coordinates", [])
+            if kind != "Point" and not (kind == "MultiPoint" and len(place) == 1):
+                raise InputError(
+                    f"{name}: feature {number} is {f'a {kind}' if kind else 'empty'}, and a site is a point. Export "
+                    "centroids or, for the cells within an outline, write sites: {grid: {within: FILE, step: 0.1}}."
+                )
+            east, north = map(float, (place if kind == "Point" else place[0])[:2])
+            if abs(north) > 90 or abs(east) > 360:
+                raise InputError(f"{name}: its coordinates are not degrees. Export it in WGS 84 (EPSG:4326).")
+            own = (feature.get("properties") or {}).items()
+            rows.append({k: v for k, v in own if k.lower() not in ("latitude", "longitude")})
+            rows[-1] |= {"latitude": north, "longitude": east}
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{name}: not GeoJSON ({error}). Export the points as GeoJSON, or as CSV.") from None
+    headings = tuple(dict.fromkeys(key for row in rows for key in row))
+    _refuse_past_limit(name, 0, len(rows) * len(headings))
+    return [headings, *(tuple(map(row.get, headings)) for row in rows)]
+
+
 def _keep(rows: Rows, cells: list[str], line: int) -> None:
-    cells = list(map(str.strip, cells))
     while cells and not cells[-1]:
         cells.pop()
     if cells:
@@ -57,6 +95,8 @@ def _keep(rows: Rows, cells: list[str], line: int) -> None:
 
 
 def _text_rows(text: str, name: str) -> Rows:
+    if re.match(r'\s*\{\s*"', text) and re.search(r'"type"\s*:\s*"Feature', text):
+        return _stored_rows(_feature_values(text, name))
     declared = re.match(r'"?sep=(.)"?\n', text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -69,7 +109,7 @@ def _text_rows(text: str, name: str) -> Rows:
         for cells in reader:
             if reader.line_num > start + 5:
                 raise csv.Error
-            _keep(rows, cells, start)
+            _keep(rows, list(map(str.strip, cells)), start)
             start = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{name}, line {start}: a cell never ends. Close its quotation marks.") from None
@@ -80,6 +120,8 @@ def _delimiter(text: str) -> str:
     """The mark that splits the most lines into the same number of cells."""
     lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in text[:200_000].split("\n")[:SAMPLE_ROWS]]
     lines = [line for line in lines if line]
+    # A long header of comments must not outvote the rows.
+    lines = uncommented if len(uncommented := [line for line in lines if line[0] != "#"]) > 2 else lines
     if len(lines) > 1 and "," not in lines[0] and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[1:]):
         return ";"  # one column with decimal commas
     shares = {}
@@ -114,6 +156,18 @@ def _parquet_values(content: bytes, name: str) -> list[tuple[object, ...]]:
     return [headings, *zip(*columns.values(), strict=True)]
 
 
+def _filled_rows(sheet: Any, name: str) -> list[tuple[object, ...]]:
+    """Each row is cut after its last value at once, as one formatted cell far to the right pads it by thousands."""
+    rows, cells = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        end, left = 0, len(row) - row.count(None)
+        while left:
+            end, left = end + 1, left - (row[end] is not None)
+        rows.append(tuple(row[:end]))
+        _refuse_past_limit(name, 0, cells := cells + end)
+    return rows
+
+
 def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tuple[object, ...]]:
     import openpyxl
 
@@ -125,7 +179,7 @@ def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tu
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers state a wrong extent
             if sheet.title == settings.sheet or sheet.sheet_state == "visible":
-                sheets[sheet.title] = list(sheet.iter_rows(values_only=True))
+                sheets[sheet.title] = _filled_rows(sheet, name)
     if settings.sheet in sheets:
         return sheets[settings.sheet]
     filled = {title: rows for title, rows in sheets.items() if any(any(row) for row in rows)}

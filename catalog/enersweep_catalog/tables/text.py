@@ -67,6 +67,11 @@ def column_key(heading: str) -> str:
     return re.sub(r"\s+", "_", heading.strip().lower())
 
 
+def spaced(heading: str) -> str:
+    """`AmbientTemperature` as two words."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
+
+
 def plain_word(heading: str) -> str:
     """A heading without accents, punctuation or a unit in brackets, to compare with usual names."""
     bare = re.sub(r"[(\[].*?[)\]]", " ", heading.lower())
@@ -77,7 +82,7 @@ def plain_word(heading: str) -> str:
 def heading_splits(heading: str) -> list[tuple[str, str | None]]:
     """Each way to read a heading as a name and a unit, such as `WS50m_m/s` or `ghi_w_m2`."""
     name = re.sub(r"[(\[]\s*(\d+)\s*m\s*[)\]]", r" \1m ", heading)  # a height, not a unit
-    name = re.sub(r"(?i)[(\[](avg|mean|average|moy|moyenne)[)\]]", "", name)
+    name = re.sub(r"(?i)[(\[](avg|mean|average|moy|moyenne|smp|sample|wvc)[)\]]", "", name)
     if unit := unit_in(name):
         return [(name, unit)]
     cuts = [cut.start() for cut in re.finditer(r"[\s_,]", name)]
@@ -88,4 +93,6 @@ def heading_splits(heading: str) -> list[tuple[str, str | None]]:
 def unit_in(heading: str) -> str | None:
     """The unit that a heading gives in brackets."""
     found = re.findall(r"[(\[]\s*(.*?)\s*[)\]]", heading)
+    # A count, as in "Exported Data (8760)", and an abbreviation, as in "Irradiance (GHI)", are no units.
+    found = [each for each in found if not re.fullmatch(r"\d\d+|GHI|DNI|DHI|DIF|BNI|BHI|POA|GTI", each)]
     return found[-1] if found and found[-1] != "-" else None

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from enersweep_catalog.errors import InputError
 from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, as_hourly, rows_of
 from enersweep_kernels.periods import period_sums, row_means
 from enersweep_kernels.solar.position import Ephemeris, ephemeris
@@ -51,9 +52,16 @@ class Clock:
     """The seconds that each value stands for, where steps are irregular."""
     year_starts: tuple[float, ...] | None = None
     """Where each year starts in that calendar, if the years are not calendar years."""
+    dated: bool = True
+    """False for a table of frequencies, whose steps are in no order of time."""
 
     def __len__(self) -> int:
         return len(self.middles)
+
+    def require_dates(self, name: str) -> "Clock":
+        if not self.dated:
+            raise InputError(f"{name}: a table of frequencies has no hours. Give the site a series in time.")
+        return self
 
     @cached_property
     def sky(self) -> Ephemeris:

@@ -69,7 +69,7 @@ def read_normals(written: Sequence[str], settings: WeatherSettings, inputs: Inpu
     if content.json is not None or content.head.startswith("-begin header-"):
         record = parse_record(content)
         return _from_records(name, [record], np.array([[record.latitude, record.longitude]], float))
-    return _from_table(parse_table(content.data, name, inputs.tables, expect=("month", "mois")), settings)
+    return _from_table(inputs.noted(parse_table(content.data, name, inputs.tables, expect=("month", "mois"))), settings)
 
 
 def _by_year(place: Integers, months: Integers, values: Floats, first_year: int, years: int) -> Floats:
@@ -122,7 +122,8 @@ def _from_records(name: str, records: Sequence[Record], places: Floats) -> Norma
 
 def _month_numbers(table: Table, column: str) -> Integers:
     months = [
-        MONTHS.get(plain_word(cell)) or (int(cell) if re.fullmatch("0?[1-9]|1[0-2]", cell) else 0)
+        MONTHS.get(plain_word(cell))
+        or (int(number[1]) if (number := re.fullmatch("(0?[1-9]|1[0-2])([.,]0*)?", cell)) else 0)
         for cell in table.cells[column]
     ]
     if 0 in months:

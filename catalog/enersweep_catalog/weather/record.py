@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from enersweep_catalog.errors import InputError
-from enersweep_catalog.weather.clock import DAY, TYPICAL_YEAR, Clock, as_dates, moved_to_year, stamp_text
+from enersweep_catalog.series.reader import usual_step
+from enersweep_catalog.weather.clock import DAY, TYPICAL_YEAR, Clock, as_dates, moved_to_year, stamp_text, year_start
 from enersweep_catalog.weather.quantities import described
 from enersweep_kernels.arrays import Array, Flags, Floats, Hourly, Integers, as_hourly
 from enersweep_kernels.solar.position import Sun
@@ -59,6 +60,8 @@ class Record:
     """Where, why and what to do, if a record with no series at all is to be expected."""
     flaws: Mapping[str, str] = field(default_factory=dict)
     """By key: why a series cannot be used. That is an error only for a model that needs it."""
+    assumed: frozenset[str] = frozenset()
+    """The series whose unit the file does not state."""
 
     def at(self, sites: int | slice | Integers) -> "Record":
         """Some sites of a batch's record. One number gives that site's own record, without the series it lacks."""
@@ -108,8 +111,7 @@ def lacking(values: Array) -> Flags:
 def record_from(name: str, local_times: Floats, series: Mapping[str, Series], utc_offset: float | None) -> Record:
     """A record from stamps in a file's own zone, in any order. Empty series are left out."""
     series = {key: item for key, item in series.items() if not np.isnan(item.values).all()}
-    gaps = np.diff(np.unique(local_times))
-    step = float(np.sort(gaps)[(gaps.size - 1) // 2]) if gaps.size else 3600.0
+    step = usual_step(local_times)
     ends = any(item.stamp == "end" for item in series.values())
     local_times, typical = _as_one_year(local_times, step, step / 2 if ends else 0)
     times, rows = np.unique(local_times, return_index=True)
@@ -128,6 +130,15 @@ def record_from(name: str, local_times: Floats, series: Mapping[str, Series], ut
     ordered = {key: item._replace(values=as_hourly(item.values[rows])) for key, item in series.items()}
     utc = times - (utc_offset or 0)
     return Record(name, utc, step, ordered, utc_offset=utc_offset, typical=typical, notes=tuple(notes))
+
+
+def undated_record(name: str, values: Mapping[str, Floats], weights: Floats, note: str) -> Record:
+    """From a table of how often each state occurs. Its clock only carries those weights."""
+    step = 365 * DAY / weights.size
+    times = year_start(TYPICAL_YEAR) + (np.arange(weights.size) + 0.5) * step
+    clock = Clock(times, step, typical=True, weights=as_hourly(weights / weights.mean() * step), dated=False)
+    series = {key: Series(as_hourly(each)) for key, each in values.items()}
+    return Record(name, times, step, series, typical=True, notes=(note,), facts={"undated": 1}, clock=clock)
 
 
 def placed(record: Record, latitude: float | None, longitude: float | None, elevation: float | None = None) -> Record:

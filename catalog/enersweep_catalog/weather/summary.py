@@ -1,6 +1,7 @@
 """What enersweep makes of one weather file, for `enersweep weather`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.formats import read_record
 from enersweep_catalog.weather.formats.netcdf import cell_record
 from enersweep_catalog.weather.gridded.archive import Archive, is_gridded
+from enersweep_catalog.weather.plausibility import with_likely_light
 from enersweep_catalog.weather.quantities import described, quantity_of
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.sea import sea_of
@@ -59,7 +61,7 @@ def summarize_file(
     record = cell_record(archive, near, settings.stamps) if archive else read_record(location, settings, tables, near)
     place = near or (record.latitude, record.longitude)
     latitude, longitude = (np.nan if degrees is None else degrees for degrees in place)
-    record = with_zone_from_sun(record, longitude)
+    record = with_zone_from_sun(with_likely_light(record, latitude), longitude)
     weather = Weather(files.shown(location), latitude, longitude, settings, lambda resource: record)
     ready = {"sun": _verdict(lambda: sunlight_of(weather))}
     ready["wind"] = _verdict(lambda: [wind_of(weather).speed(height) for height in wind_of(weather).heights])
@@ -70,7 +72,8 @@ def summarize_file(
     offset = None if np.isnan(longitude) else measured_offset(record, longitude)
     if offset:
         _verdict(lambda: timing_shift(weather, record))
-    zone = record.utc_offset
+    zone, flaws = record.utc_offset, [flaw for flaw in record.flaws.values() if flaw not in ready.values()]
+    record = replace(record, series={key: each for key, each in record.series.items() if key not in record.flaws})
     return {
         "file": record.name,
         "format": record.format,
@@ -103,5 +106,5 @@ def summarize_file(
         },
         "sea": sea_figures(record),
         "ready": ready,
-        "notes": list(dict.fromkeys([*(f"{record.name}: {note}" for note in record.notes), *weather.notes])),
+        "notes": list(dict.fromkeys([*(f"{record.name}: {note}" for note in record.notes), *weather.notes, *flaws])),
     }

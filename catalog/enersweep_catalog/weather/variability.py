@@ -8,7 +8,7 @@ import numpy as np
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Flags, Floats, Integers
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Flags, Floats, Integers, common_shape
 from enersweep_kernels.uncertainty.weather_years import picks, sum_of_months
 
 MIN_YEARS = {"years": 3, "monthly_fit": 10}
@@ -63,7 +63,7 @@ class Variability:
         mean, usual_means = yearly.mean(axis=1), typical.mean(axis=1) @ MONTH_HOURS / HOURS_PER_YEAR
         lifetime = lifetime if self.ranked.any() else np.ones(1)
         index, usual, life = (
-            np.broadcast_to(each, (*np.broadcast_shapes(drawn.design.shape, lifetime.shape)[:-1], each.shape[-1]))
+            np.broadcast_to(each, (*common_shape(drawn.design.shape, lifetime.shape)[:-1], each.shape[-1]))
             for each in (drawn.design, central.design, lifetime)
         )
         factors = np.empty((*index.shape[:-2], len(self.worlds), self.world.size))

@@ -6,6 +6,7 @@ import numpy as np
 
 from enersweep_catalog.weather.batch import WeatherBatch, alone
 from enersweep_catalog.weather.clock import Clock
+from enersweep_catalog.weather.plausibility import SITE_ELEVATION, at_the_site
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
 from enersweep_catalog.weather.steps import check_wind_steps
 from enersweep_catalog.weather.whole_years import BatchYears, batch_years
@@ -42,13 +43,17 @@ class Wind:
         if "temp_air" not in record.series:
             raise record.lacks("air temperature", "Set density_correction to false.")
         temp_air, pressure = series["temp_air"], series.optional("pressure")
-        if pressure is None:
-            elevations = np.broadcast_to(record.elevations, len(temp_air))
+        elevations = np.broadcast_to(record.elevations, len(temp_air))
+        elevations = np.where(np.isnan(elevations), record.facts.get(SITE_ELEVATION, np.nan), elevations)
+        if pressure is not None and len(pressure) == 1 and not record.by_site:
+            pressure = at_the_site(series.batch.sites[0], record, pressure, float(elevations[0]))
+        elif pressure is None:
             if np.isnan(elevations).any():
-                raise record.lacks("air pressure or elevation", "Set density_correction to false.")
-            for site, elevation in zip(series.batch.sites, elevations, strict=True):
-                where = f"{elevation:g} m" if record.elevation is not None else "each site's elevation"
-                site.note(f"{record.name}: air pressure is the standard one at {where}.")
+                raise record.lacks(
+                    "air pressure or elevation", "Give the site an elevation, or set density_correction to false."
+                )
+            where = "each site's elevation" if record.by_site else f"{elevations[0]:g} m"
+            series.batch.note(f"{record.name}: air pressure is the standard one at {where}.")
             pressure = as_hourly(standard_pressure(elevations))[:, None]
         humidity = series.optional("relative_humidity")
         rise = hub_height - record.facts.get("pressure_height", 0)
@@ -74,6 +79,9 @@ def batch_wind(batch: WeatherBatch) -> Wind:
         gaps = [np.isnan(record.series[key].values).sum(axis=1) for key in keys]
         fullest = keys[batch.alike(np.argmin(gaps, axis=0))]
     series = batch_years(batch, record, fullest)
-    for note in (*(f"{record.name}: {each}" for each in record.wind_notes), *check_wind_steps(record, fullest)):
+    for note in (
+        *(f"{record.name}: {each}" for each in record.wind_notes),
+        *([] if record.clock else check_wind_steps(record, fullest)),
+    ):
         batch.note(note)
     return Wind(series.clock, list(record.heights("wind_speed")), series, slice(None))

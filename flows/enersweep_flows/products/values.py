@@ -4,7 +4,9 @@ import numpy as np
 
 from enersweep_catalog.cube.store import Stored
 from enersweep_catalog.study.study import Study
-from enersweep_flows.products.product import Batch, Product, labels, output_variable
+from enersweep_catalog.study.usual import usual_span
+from enersweep_flows.products.product import Batch, Product, Variable, labels, output_variable
+from enersweep_kernels.arrays import Array
 from enersweep_kernels.uncertainty.summary import STATISTICS, summarize
 
 
@@ -16,6 +18,7 @@ class Values(Product):
         self.statistics = {name: output_variable("statistics", output, statistic) for name, output in outputs}
         self.draws = {name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws}
         self.variables = [*self.means.values(), *self.statistics.values(), *self.draws.values()]
+        self.usual = {name: span for name, output in outputs if (span := usual_span(output, study.currency))}
         self.needs = list(study.outputs)
         self.seconds_per_cell = len(study.outputs) * count * 5e-9
 
@@ -43,5 +46,15 @@ class Values(Product):
                 statistics[..., -1] *= uncertainty.draws // draws.shape[-1]  # one value may stand for all draws
                 batch.out(variable)[:, technology] = mean
                 batch.out(self.statistics[name])[:, technology] = statistics
+                if name in self.usual:
+                    self._note_unusual(batch, label, variable, mean)
                 if self.draws:
                     batch.out(self.draws[name])[:, technology] = draws
+
+    def _note_unusual(self, batch: Batch, label: str, variable: Variable, mean: Array) -> None:
+        """Only where all of a site's sweep is so, as some designs are poor on purpose."""
+        (low, high), unit = self.usual[variable.name], "" if variable.unit == "1" else f" {variable.unit}"
+        off = ((mean < low) | (mean > high)).reshape(len(mean), -1).all(axis=1)
+        sentence = f"{variable.name} is far from the usual {low:g} to {high:g}{unit} for {{}}. Check the inputs' units."
+        sites = batch.sites.names[np.broadcast_to(off, len(batch.sites))]
+        batch.notes += [(sentence, f"{label} at {site}") for site in sites]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats, Integers, as_floats
+from enersweep_kernels.arrays import Floats, Integers, as_floats, common_shape
 from enersweep_kernels.compiled import inlined, lean
 from enersweep_kernels.finance.returns import internal_rate_of_return, payback_years
 
@@ -99,7 +99,7 @@ def cash_flow(
 def _layout(given: tuple[Shape, ...]) -> tuple[Shape, int, int, list[Shape], Integers, Integers, Integers]:
     """From the terms' shapes: the sizes, each term's row for each cell, an order in which cells that share
     a schedule follow each other, and the schedule's terms that change by year."""
-    *cells, years, draws = np.broadcast_shapes((1, 1), *given)
+    *cells, years, draws = common_shape((1, 1), *given)
     shapes = [(1,) * (len(cells) + 2 - len(shape)) + shape for shape in given]
     own_rows = (np.arange(math.prod(shape[:-2])).reshape(shape[:-2]) for shape in shapes)
     spread = cells if draws >= _LANES else None

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Floats, common_shape
 
 
 def weighted_mean(yearly: Floats, weights: Floats) -> Floats:
     """The mean along the year axis, which is kept with length 1."""
-    shape = np.broadcast_shapes(yearly.shape, weights.shape)
+    shape = common_shape(yearly.shape, weights.shape)
     total = np.einsum("...yd,...yd->...d", np.broadcast_to(yearly, shape), np.broadcast_to(weights, shape))
     return np.asarray(total[..., None, :] / weights.sum(axis=-2, keepdims=True))
 

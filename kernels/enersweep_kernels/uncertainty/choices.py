@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Floats, common_shape
 from enersweep_kernels.compiled import compiled
 from enersweep_kernels.uncertainty.ordering import sorted_rows
 
@@ -43,7 +43,7 @@ def regrets(costs: Floats) -> Floats:
 
 def paired_regrets(options: Sequence[Floats], sign: float) -> Floats:
     """`regrets` in each cell, as (*cells, option, 3). `sign` turns each option's (*cells, draw) values into costs."""
-    *cells, count = np.broadcast_shapes(*(draws.shape for draws in options))
+    *cells, count = common_shape(*(draws.shape for draws in options))
     spread = [np.broadcast_to(draws, (*cells, count)) for draws in options]
     costs, found = np.empty((len(options), count)), np.empty((*cells, len(options), 3))
     for cell in np.ndindex(*cells):

@@ -51,6 +51,7 @@ def query(
     from enersweep.commands.parsing import degrees, point
     from enersweep.queries import export
     from enersweep.queries.query import query as answer_of
+    from enersweep.queries.query import without_spread
     from enersweep.saving import save_for_user
     from enersweep_catalog.errors import InputError
 
@@ -69,6 +70,8 @@ def query(
         **places,
     }
     source = opened(cube)
+    for name in without_spread(source, output) if stat.lower()[:1] in ("p", "q") else ():
+        warn(f"Note: nothing uncertain varies {name}, so its {stat.upper()} is simply its value.")
     if kind == "table":
         _print(answer_of(source, output, where, **options))
     elif out:

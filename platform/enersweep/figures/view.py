@@ -118,7 +118,7 @@ class View:
         own = self.costs.argsort(axis=1, kind="stable")[:, :per_site]
         costs = np.take_along_axis(self.costs, own, 1).ravel()
         order = [index for index in costs.argsort(kind="stable")[:count].tolist() if np.isfinite(costs[index])]
-        return [(index // own.shape[1], int(own.flat[index])) for index in order]
+        return [(index // own.shape[1], int(own.item(index))) for index in order]
 
     def cell(self, site: int | None = None, technology: int | None = None) -> dict[str, int]:
         """A cell's position along every dimension; the view's own by default."""

@@ -18,6 +18,7 @@ MAX_ROWS = 5_000_000
 AGGREGATES = ("mean", "sum", "min", "max", "median")
 UNDEFINED = "undefined_draws"
 _VALUES_PER_READ = 1_000_000
+_SITES_TRIED = 8
 
 
 def query(
@@ -94,6 +95,17 @@ def query(
         "synthetic_weather": bool(cube.attrs["synthetic_weather"]),
     }
     return answer
+
+
+def without_spread(cube: StoredCube, output: str) -> list[str]:
+    """Those of some outputs whose draws are alike at each of a sample of sites, so that any level is the mean."""
+    certain = []
+    for variable in (find_variable(cube, name.strip()) for name in output.split(",")):
+        if not variable.attrs["group"]:
+            sites = np.unique(np.linspace(0, variable.sizes["site"] - 1, _SITES_TRIED).astype(int))
+            low, high = (loaded(statistic_of(cube, variable, level).isel(site=sites)) for level in ("q05", "q95"))
+            certain += [str(variable.name)] * bool((low == high).any() and not (low < high).any())
+    return certain
 
 
 def _require_same_cells(first: Any, other: Any) -> None:

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import enersweep
+from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.gridded.archive import Archive
 from grids import EVERY_CELL, PLANTS, era5_grid, grid_study, saved, winds_of
 from helpers import V90, greensboro

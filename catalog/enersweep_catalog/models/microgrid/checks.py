@@ -11,6 +11,7 @@ from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, RENEWAB
 from enersweep_catalog.models.microgrid.parameters import COSTS, LOAD_READING
 from enersweep_catalog.models.microgrid.sizing import free_sizes
 from enersweep_catalog.models.microgrid.supply import can_have
+from enersweep_kernels.arrays import in_common_shape
 
 _COMPONENT_SIZES = {size.partition("_")[0]: size for size in SIZE_NAMES}
 _AT_MOST = (
@@ -35,7 +36,7 @@ def problems(values: Values, given: Collection[str]) -> Iterator[tuple[str, str]
     for lower, upper in (*_AT_MOST, *_BELOW):
         if lower in values and upper in values:
             strict = (lower, upper) in _BELOW
-            low, high = np.broadcast_arrays(values[lower], values[upper])
+            low, high = in_common_shape(values[lower], values[upper])
             wrong = low >= high if strict else low > high
             if wrong.mean(axis=-1).max() > _MOST_STRAYS:
                 relation = "be below" if strict else "not exceed"

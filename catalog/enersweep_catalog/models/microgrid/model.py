@@ -13,7 +13,7 @@ from enersweep_catalog.models.microgrid.parameters import PARAMETERS
 from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
 from enersweep_catalog.models.microgrid.sizing import free_sizes
 from enersweep_catalog.models.microgrid.supply import can_have
-from enersweep_kernels.arrays import Array
+from enersweep_kernels.arrays import Array, common_shape
 from enersweep_kernels.microgrid.dispatch import LANES
 
 _SECONDS_PER_HOUR, _SECONDS_PER_APPRAISAL, _SECONDS_PER_PROJECT_YEAR = 1e-9, 1e-3, 5e-7
@@ -84,7 +84,7 @@ class Microgrid(Model):
                 by_site[site] = evaluate_site(case, site)
         results = {}
         for name in next(iter(by_site.values()), {}).keys() & set(case.wanted):
-            shape = np.broadcast_shapes(*(found[name].shape for found in by_site.values()))
+            shape = common_shape(*(found[name].shape for found in by_site.values()))
             results[name] = np.full((len(case.sites), *shape), np.nan)
             for site, found in by_site.items():
                 results[name][site] = found[name]

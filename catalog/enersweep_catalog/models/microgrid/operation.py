@@ -9,7 +9,7 @@ import numpy as np
 
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.supply import SHAPES, Shape, Supply
-from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats, Hourly, Integers
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats, Hourly, Integers, common_shape, in_common_shape
 from enersweep_kernels.microgrid.dispatch import FLOWS, POWERS, Plants, hourly_flows, yearly_flows
 from enersweep_kernels.microgrid.sources import biomass_power, rated_power_per_area
 
@@ -69,7 +69,7 @@ class Operation:
 
     def first_year(self) -> tuple[Hourly, Hourly]:
         """For a single design: `HOURLY_FLOWS` in kW, and the usable kWh stored at the end of each hour."""
-        row = int(self._index.flat[0])
+        row = int(self._index.item(0))
         run = self._run(np.array([row]))
         series = self.supply.series(run.shape)[:, : self.supply.year_edges[1]]
         flows, stored = hourly_flows(series, run.plants)
@@ -102,7 +102,7 @@ def distinct(arrays: Sequence[Array]) -> tuple[Integers, list[Array]]:
 
     An array of one value stays one value.
     """
-    shape = np.broadcast_shapes(*{array.shape for array in arrays})
+    shape = common_shape(*{array.shape for array in arrays})
     columns = [array.ravel() if array.size == 1 else np.broadcast_to(array, shape).ravel() for array in arrays]
     varying = [column for column in columns if column.size > 1]
     if not varying:
@@ -118,7 +118,7 @@ def _load_levels(supply: Supply, values: Values) -> tuple[Floats, Floats]:
     """The peak and the mean of each cell's load, before it is scaled."""
     names = [name for name in SHAPES["load"] if name in values]
     index, columns = distinct([values[name] for name in names])
-    shapes = (dict(zip(names, row, strict=True)) for row in zip(*np.broadcast_arrays(*columns), strict=True))
+    shapes = (dict(zip(names, row, strict=True)) for row in zip(*in_common_shape(*columns), strict=True))
     edges, loads = supply.year_edges, [supply.one("load", shape) for shape in shapes]
     peaks = np.array([load.max() for load in loads], np.float64)
     return peaks[index], np.array([_yearly_means(load, edges).mean() for load in loads])[index]

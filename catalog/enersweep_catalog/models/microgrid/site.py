@@ -13,7 +13,7 @@ from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, R
 from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge, misses_by_year, search
 from enersweep_catalog.models.microgrid.supply import Supply
 from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
-from enersweep_kernels.arrays import Array, Floats, Integers, ratio
+from enersweep_kernels.arrays import Array, Floats, Integers, common_shape, ratio
 from enersweep_kernels.uncertainty.weather_years import picks
 
 HOURS_STORED = 8760
@@ -89,7 +89,7 @@ def _check_years(case: Case, supply: Supply, central: Values) -> None:
 
 def _cells(values: Values) -> tuple[Cell, Iterator[tuple[Cell, dict[str, Array]]]]:
     """The shape of the sweeps that these values span, and each cell's values as (year, draw)."""
-    shape = np.broadcast_shapes(*{array.shape[:-2] for array in values.values()})
+    shape = common_shape(*{array.shape[:-2] for array in values.values()})
     spread = {name: np.broadcast_to(array, (*shape, *array.shape[-2:])) for name, array in values.items()}
     return shape, ((cell, {name: array[cell] for name, array in spread.items()}) for cell in np.ndindex(shape))
 
@@ -121,15 +121,13 @@ def _weather_years(variability: Variability, verdict: Verdict, drawn: Values) ->
 
 
 def _sweeps(by_weather_year: Floats, value: Array) -> Cell:
-    return np.broadcast_shapes(by_weather_year.shape[:-1], value.shape[:-2])
+    return common_shape(by_weather_year.shape[:-1], value.shape[:-2])
 
 
 def _cost_table(central: Values, year: Year) -> Floats:
     """(*sweeps, component, kind of cost)."""
     costs = present_costs(central, year)
-    table = np.zeros(
-        (*np.broadcast_shapes(*{cost.shape[:-2] for cost in costs.values()}), len(COMPONENTS), len(COST_KINDS))
-    )
+    table = np.zeros((*common_shape(*{cost.shape[:-2] for cost in costs.values()}), len(COMPONENTS), len(COST_KINDS)))
     for (component, kind), cost in costs.items():
         table[..., COMPONENTS.index(component), COST_KINDS.index(kind)] = cost[..., 0, 0]
     return table

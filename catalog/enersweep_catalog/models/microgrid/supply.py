@@ -73,7 +73,7 @@ class Supply:
             measured = (values["mount"] == "measured_plane").all()
             clocks["sun"] = (measured_plane_of(weather) if measured else sunlight_of(weather)).clock
         if "wind" in self._built:
-            clocks["wind"] = wind_of(weather).clock
+            clocks["wind"] = wind_of(weather).clock.require_dates(weather.record("wind").name)
         if "tidal" in self._built and "spring_current" not in values:
             clocks["currents"] = currents_of(weather).whole_years
         return max(clocks.items(), key=lambda item: len(item[1].years), default=("", None))

@@ -6,47 +6,23 @@ from typing import NamedTuple
 
 from enersweep_catalog.errors import InputError, quoted
 from enersweep_catalog.tables import Table, plain_word
-from enersweep_catalog.tables.text import heading_splits, unit_in
+from enersweep_catalog.tables.text import heading_splits, spaced, unit_in
+from enersweep_catalog.vocabulary import NOT_A_MEAN, QUANTITIES, TILTED, Layout
 from enersweep_catalog.weather.quantities import at_height, is_unit
 from enersweep_catalog.weather.settings import Column, WeatherSettings
 
-_LIGHT = r"(_(solar|solaire))?(_(irradiance|irradiation|radiation|rad))?"
-_RAYS = r"(rayonnement|irradiation|irradiance|eclairement)_"
-# Whole names only: `wind_speed_max` or a bare `irradiance`, which may be on any plane, must not match.
-_NAMES = {
-    "poa": rf"poa(_global)?|gti|gii|g_?poa|global_(tilted|inclined){_LIGHT}|(plane_of_array|in_plane|tilted){_LIGHT}",
-    "ghi": rf"ghi|gh|glob_?hor|global(_horiz(ontal)?)?{_LIGHT}|{_RAYS}globale?(_horizontale?)?|shortwave_radiation"
-    r"|swgdn|ssrd|allsky_sfc_sw_dwn|الاشعاع_(الشمسي_)?(الكلي|الافقي)",
-    "dni": rf"dni|dn|bni|(direct|beam)_normal{_LIGHT}|beam|{_RAYS}directe?_normale?|allsky_sfc_sw_dni",
-    "dhi": rf"dhi|dif|df|diff_?hor|diffuse(_horiz(ontal)?)?{_LIGHT}"
-    rf"|{_RAYS}diffuse?(_horizontale?)?|allsky_sfc_sw_diff",
-    "bhi": r"bhi|fdir|direct_radiation|(direct|beam)_horizontal(_irradiance)?",
-    "albedo": r"(surface_)?albedo|alb",
-    "temp_air": r"t|ta|t_?air|t_?amb|t_?dry|(air_|ambient_)?temp(erature)?(_air|_de_l_air|_ambiante)?"
-    r"|dry_?bulb(_temperature)?|(درجة_)?الحرارة",
-    "pressure": r"ps|sp|pres|(surface_)?(air_|atmospheric_)?pressure|pression(_atmospherique)?|الضغط(_الجوي)?",
-    "relative_humidity": r"rh|rhum|(relative_)?humidity|humidite(_relative)?|الرطوبة",
-    "wind_speed": r"wind|wind_?(speed|spd|velocity)|ws|w?spd|speed|vent|vitesse(_du)?(_vent)?|سرعة_الرياح|الرياح",
-    "wind_direction": r"wd|wdir|dir|wind_?dir(ection)?|direction(_du)?_vent|اتجاه_الرياح",
-    "capacity_factor": r"cf|capacity_factor|facteur_de_charge|electricity",
-    "hs": r"hs|hm0|hsig|swh|wvht|(sig(nificant)?_)?wave_height|hauteur_significative",
-    "tp": r"tp|dpd|pp1d|(wave_)?peak_(wave_)?period|periode_(de_)?pic",
-    "te": r"te|tm10|(wave_)?energy_period|periode_(d_)?energ(ie|etique)",
-    "tz": r"tz|tm02|apd|zero_(up_?)?crossing_period",
-    "wave_direction": r"mwd|(mean_)?wave_dir(ection)?|direction_des_vagues",
-    "current_speed": r"(ocean_|tidal_)?current(_speed|_velocity)|vitesse_du_courant",
-    "current_direction": r"(ocean_)?current_dir(ection)?|direction_du_courant",
-}
+SEA_LEVEL = "sea_level_pressure"
+# Columns that become another quantity, whose units they have.
+STANDS_FOR = {"u": "wind_speed", "v": "wind_speed", SEA_LEVEL: "pressure"}
 _PATTERNS = {
     key: re.compile(
-        rf"(?:(?P<above>\d+)_?m_)?(?:{names})(?:_avg|_mean)?"
-        rf"(?:_?(?:at_|a_)?(?P<height>\d+)_?(?P<metres>m_?[nsewab]{{0,2}})?)?(?:_avg|_mean)?"
+        rf"(?:ch\d+_)?(?:(?P<above>\d+)_?m_)?(?:{names})(?:_avg|_mean)?"
+        rf"(?:_?(?:at_|a_)?(?P<height>\d+(?:_\d+(?=_?m))?)_?(?P<metres>m_?[nsewab]{{0,2}})?)?(?:_avg|_mean)?"
     )
-    for key, names in _NAMES.items()
+    for key, names in QUANTITIES.items()
 }
-_NOT_A_MEAN = r"[(\[].*\b(max|maximum|min|minimum|std|sd|gust|rafale|clear ?sky)\b.*[)\]]"
-_TILTED = r"poa|tilt|inclin|plane|\bplan\b|\bgti\b|\d ?°"
-_AT_A_HEIGHT = ("wind_speed", "wind_direction", "temp_air", "relative_humidity")
+_WINDS = ("wind_speed", "wind_direction", "u", "v")
+_AT_A_HEIGHT = (*_WINDS, "temp_air", "relative_humidity", "pressure")
 
 
 class Found(NamedTuple):
@@ -54,32 +30,48 @@ class Found(NamedTuple):
     key: str
     """With `@height` where the heading gives one."""
     unit: str | None
+    height: float = 0
+    """Metres, of a pressure."""
 
 
 def usual_column(column: str, heading: str) -> Found | None:
-    for name, unit in heading_splits(heading):
+    # A logger puts its statistic last, also after the unit: WS_ms_Avg.
+    spellings = (heading, spaced(heading), re.sub(r"(?i)_(avg|mean)\b", "", heading))
+    for name, unit in (split for spelling in dict.fromkeys(spellings) for split in heading_splits(spelling)):
+        word = plain_word(name)
         for key, pattern in _PATTERNS.items():
-            match = pattern.fullmatch(plain_word(name))
+            match = pattern.fullmatch(word)
             height = match and (match["height"] or match["above"])
-            if match and (not height or key in _AT_A_HEIGHT) and (unit is None or unit_in(name) or is_unit(key, unit)):
-                if key in ("ghi", "dhi") and re.search(_TILTED, heading.lower()):
+            fitting = unit is None or unit_in(name) or is_unit(STANDS_FOR.get(key, key), unit)
+            if match and (not height or key in _AT_A_HEIGHT) and fitting:
+                if key in ("ghi", "dhi") and re.search(TILTED, heading.lower()):
                     return Found(column, "poa", unit) if key == "ghi" else None
-                # WS80 is a height, but WS1 is a sensor's number.
-                stated = (
-                    height and key.startswith("wind") and (match["above"] or match["metres"] or float(height) >= 10)
-                )
-                return Found(column, at_height(key, float(height)) if height and stated else key, unit)
+                # WS80 is a height, but WS1 is a sensor's number, and U850 a pressure level.
+                metres = float((height or "0").replace("_", "."))
+                metres *= bool(match["above"] or match["metres"] or (key in _WINDS and metres >= 10))
+                if key in ("u", "v") and metres > 200:
+                    return None
+                return Found(column, at_height(key, metres) if metres and key in _WINDS else key, unit, metres)
     return None
 
 
+def _by_layout(table: Table, column: str, layout: Layout | None) -> Found | None:
+    heading = table.headings[column]
+    if layout and plain_word(heading) in layout.columns:
+        key = layout.columns[plain_word(heading)][0]
+        return Found(column, key, table.unit(column)) if key else None
+    return usual_column(column, heading)
+
+
 def mapped_columns(
-    table: Table, settings: WeatherSettings, headings: Mapping[str, str] | None = None
+    table: Table, settings: WeatherSettings, headings: Mapping[str, str] | None = None, layout: Layout | None = None
 ) -> dict[str, Found]:
     """By key. The study's mapping replaces whatever is found for that quantity; else the first column wins."""
     found: dict[str, Found] = {}
     for column, heading in (table.headings if headings is None else headings).items():
-        usual = None if re.search(_NOT_A_MEAN, heading.lower()) else usual_column(column, heading)
-        if usual and usual.key.partition("@")[0] not in settings.columns:
+        usual = None if re.search(NOT_A_MEAN, heading.lower()) else _by_layout(table, column, layout)
+        quantity = usual.key.partition("@")[0] if usual else ""
+        if usual and STANDS_FOR.get(quantity, quantity) not in settings.columns:
             found.setdefault(usual.key, usual)
     for key, written in settings.columns.items():
         entries = (
@@ -87,11 +79,20 @@ def mapped_columns(
         )
         for entry in entries if key not in ("time", "date") else ():
             column = table.column(entry.column)
-            usual = usual_column(column, table.headings[column])
-            own = usual if usual and usual.key.partition("@")[0] == key else Found(column, key, table.unit(column))
+            usual = _by_layout(table, column, layout)
+            same = usual and (usual.key.partition("@")[0] == key or (usual.key, key) == (SEA_LEVEL, "pressure"))
+            own = usual if usual and same else _as_mapped(table, column, key)
             if key == "ghi" and (table.unit(column) == "i" or (usual and usual.key == "poa")):
                 raise InputError(f"{table.name}: {quoted(entry.column)} is on a tilted plane. Map it as poa, not ghi.")
             name = at_height(key, entry.height) if entry.height and key.startswith("wind") else own.key
             found = {other: item for other, item in found.items() if item.column != column}
-            found[name] = Found(column, name, entry.unit or own.unit)
+            found[name] = Found(column, name, entry.unit or own.unit, entry.height or own.height)
     return found
+
+
+def _as_mapped(table: Table, column: str, key: str) -> Found:
+    """An unknown name may still state its unit and its height, as `Anemo_80m_km/h` does."""
+    heading = table.headings[column]
+    units = (unit for name, unit in heading_splits(heading) if unit and (unit_in(name) or is_unit(key, unit)))
+    height = re.search(r"(?<![\d.])(\d+(?:\.\d+)?) ?m(?![a-z/])", heading) if key.startswith("wind") else None
+    return Found(column, at_height(key, float(height[1])) if height else key, next(units, None))

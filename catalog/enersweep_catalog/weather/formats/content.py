@@ -1,7 +1,7 @@
 """What every format's reader starts from, and the steps that they share."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,15 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from enersweep_catalog.errors import InputError, quoted
+from enersweep_catalog.series.stamps import calendar_times
 from enersweep_catalog.tables import Table, TableSettings, decode
 from enersweep_catalog.tables.numbers import parse_number
 from enersweep_catalog.tables.reader import table_at
 from enersweep_catalog.tables.rows import Rows, is_binary_table, split_rows
-from enersweep_catalog.weather.clock import HOUR, as_seconds
+from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.quantities import in_fixed_unit
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_kernels.arrays import Floats
+
+__all__ = ["NETCDF_MARKS", "Content", "Format", "calendar_times", "column_values", "number_in"]
 
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -106,18 +109,3 @@ def column_values(
         return in_fixed_unit(key, np.where(np.isin(values, missing), np.nan, values), unit, step)
     except InputError as error:
         raise InputError(f"{table.name}, column {quoted(table.headings[column])}: {error}") from None
-
-
-def calendar_times(table: Table, columns: Mapping[str, str | None], default_year: int = 2023) -> Floats:
-    """Seconds since 1970 from the columns of `year`, `month`, `day`, `hour` and `minute`."""
-    limits = {"year": (0, 2300), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 60)}
-    parts = {"year": np.full(len(table), float(default_year)), "hour": np.zeros(1), "minute": np.zeros(1)}
-    for part, column in columns.items():
-        if column is not None:
-            values = parts[part] = table.numbers(column, allow_missing=False)
-            for row in np.flatnonzero((values < limits[part][0]) | (values > limits[part][1]))[:1]:
-                raise table.error(column, int(row), f"not a valid {part}")
-    year = parts["year"] + np.select([parts["year"] < 50, parts["year"] < 100], [2000, 1900], 0)
-    month = ((year - 1970) * 12 + parts["month"] - 1).astype(np.int64).astype("datetime64[M]")
-    hours: Floats = (parts["day"] - 1) * 24 + parts["hour"] + parts["minute"] / 60
-    return as_seconds(month) + np.rint(hours * HOUR)

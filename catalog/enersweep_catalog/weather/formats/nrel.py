@@ -36,7 +36,7 @@ def _dated_rows(
     table = content.table(top)
     times = table_times(table, content.settings)
     if zone is not None:
-        times = Times(times.seconds - zone * HOUR, zoned=True, offset=zone * HOUR)
+        times = Times(times.seconds + times.offset - zone * HOUR, zoned=True, offset=zone * HOUR)
     stamp: Stamp | None = "instant" if table.find("minute") else None
     record = plain_record(content, table, times, stamp, mapped_columns(table, content.settings), wind_height)
     place = _stated(header, "latitude", "lat"), _stated(header, "longitude", "lon", "lng", "long")

@@ -3,93 +3,43 @@
 import json
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from enersweep_catalog.errors import InputError, listed
+from enersweep_catalog.series import EXPECTED, TimeSeries, time_series
+from enersweep_catalog.series.reader import usual_step
+from enersweep_catalog.series.zones import standard_time
 from enersweep_catalog.sites import coordinates_in
 from enersweep_catalog.tables import Table, parse_table
-from enersweep_catalog.tables.dates import Times, looks_like_time
-from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, year_start
+from enersweep_catalog.tables.dates import Times
+from enersweep_catalog.tables.header import Header
+from enersweep_catalog.vocabulary import LAYOUTS, METEOSTAT_BULK, Layout
+from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.formats.columns import Found, mapped_columns
-from enersweep_catalog.weather.formats.content import Content, Format, calendar_times, column_values
-from enersweep_catalog.weather.quantities import RADIATION, at_height
+from enersweep_catalog.weather.formats.content import Content, Format, number_in
+from enersweep_catalog.weather.formats.plain_series import PlainSeries
+from enersweep_catalog.weather.quantities import at_height
 from enersweep_catalog.weather.record import Record, Series, Stamp, placed, record_from
-from enersweep_catalog.weather.settings import WeatherSettings
-from enersweep_catalog.weather.time_zones import standard_time
-from enersweep_kernels.arrays import Floats
+from enersweep_catalog.weather.settings import Column, WeatherSettings
 
-_STAMPS = (
-    "datetime",
-    "date_time",
-    "timestamp",
-    "time_stamp",
-    "date_heure",
-    "date_et_heure",
-    "horodatage",
-    "time_utc",
-    "valid_time",
-    "time_index",
-    "period_start",
-    "period_end",
-)
-_DATES, _CLOCKS = ("date", "day", "jour", "التاريخ"), ("time", "hour", "heure", "hr", "الوقت", "الساعة")
-_PARTS = {
-    "year": ("year", "yr", "annee", "yyyy"),
-    "month": ("month", "mo", "mois"),
-    "day": ("day", "dy", "jour"),
-    "hour": ("hour", "hr", "heure"),
-    "minute": ("minute", "min"),
-}
-_EXPECTED = (*_STAMPS, *_DATES, *_CLOCKS, "year", "ghi", "wind_speed")
-_MISSING = (-999, -999.9, -9999, -9900, -99.9, 9999, 99999)
+_EXPECTED = (*EXPECTED, "ghi", "wind_speed")
+
+
+def _series(table: Table, settings: WeatherSettings) -> TimeSeries:
+    date, clock = (str(settings.columns[key]) if key in settings.columns else None for key in ("date", "time"))
+    return time_series(table, date, clock, settings.time_zone, remedy="name it in weather.columns.time")
 
 
 def table_times(table: Table, settings: WeatherSettings) -> Times:
-    """Stamps from one column, from a date and a time of day, or from columns of year, month, day and hour."""
-    date, clock = (
-        table.column(str(settings.columns[key])) if key in settings.columns else None for key in ("date", "time")
-    )
-    parts = {part: table.find(*names) for part, names in _PARTS.items()}
-    if not (date or clock):
-        date, clock = table.find(*_STAMPS), None
-        if date is None and parts["month"] and parts["day"] and table.is_numeric(parts["day"]):
-            return Times(calendar_times(table, parts), zoned=False)
-        if date is None:
-            date, clock = table.find(*_DATES), table.find(*_CLOCKS)
-    if clock and (not date or looks_like_time(table.cells[clock][0])):
-        date, clock = clock, None
-    date = date or next(
-        (c for c in table.columns[:2] if looks_like_time(table.cells[c][0]) and not table.is_numeric(c)), None
-    )
-    if date and not (date in map(table.find, _CLOCKS) and table.cells[date][0] in ("0", "1")):
-        times = table.times(date, clock)
-        return times._replace(
-            zoned=times.zoned or bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?! ?[+-])", table.headings[date]))
-        )
-    if len(table) in (8760, 8784):  # a year of hours, as simulation tools write it
-        return Times(
-            year_start(TYPICAL_YEAR if len(table) == 8760 else 2020) + HOUR * np.arange(len(table)), zoned=False
-        )
-    raise InputError(
-        f"{table.name}: no column of time stamps among {listed(table.columns, 8)}. Name it in weather.columns.time."
-    )
-
-
-def _likely_unit(key: str, values: Floats) -> str | None:
-    """Only where the values leave no doubt."""
-    if np.isnan(values).all():
-        return None
-    middle, highest = np.nanmedian(values), np.nanmax(values)
-    if key == "pressure":
-        return "atm" if middle < 2 else "kPa" if middle < 200 else "hPa" if middle < 2000 else None
-    return (
-        "K"
-        if key == "temp_air" and middle > 150
-        else "kW/m2"
-        if key in RADIATION and 0.2 < highest < 2 and values.size > 200
-        else None
-    )
+    """Each row's stamp: in UTC if the table names a fixed zone, else as written."""
+    series = _series(table, settings.model_copy(update={"time_zone": None}))
+    if isinstance(series.zone, str):
+        return _series(table, settings.model_copy(update={"time_zone": 0.0})).stamps.times
+    local, offset = series.standard
+    named = offset is not None and (settings.time_zone is None or offset == 0)
+    return Times(local - (offset or 0), True, offset or 0) if named else series.stamps.times
 
 
 def plain_record(
@@ -99,43 +49,65 @@ def plain_record(
     stamp: Stamp | None,
     columns: dict[str, Found],
     wind_height: float = 10,
+    *,
+    layout: Layout | None = None,
+    wind_unit: str | None = "m/s",
 ) -> Record:
-    """`stamp` is what the format says that its stamps mark; the study's setting overrides it."""
-    settings, notes = content.settings, []
+    """`stamp` is what the format says that its stamps mark; the study's setting overrides it.
+
+    `wind_unit` is the format's own. Without one, it is assumed aloud.
+    """
+    settings = content.settings
     local, offset = standard_time(times, settings.time_zone)
-    step = float(np.median(np.abs(np.diff(local)))) if local.size > 1 else HOUR
-    stamp = settings.stamps or stamp or ("middle" if step and local[0] % step == step / 2 else "start")
-    series = {}
-    for key, found in columns.items():
-        unit = found.unit or _likely_unit(key, column_values(table, found.column, key, missing=_MISSING[:5]))
-        missing = _MISSING[:5] if key == "pressure" else _MISSING
-        values = column_values(table, found.column, key, unit, missing=missing, step=step or HOUR)
-        if key in ("wind_speed", "wind_direction"):
-            if key == "wind_speed" and settings.wind_height is None:
-                notes.append(
-                    f"the wind's height is not stated, and is taken as {wind_height:g} m. Set weather.wind_height."
-                )
-            key = at_height(key, settings.wind_height or wind_height)
-        series[key] = Series(values, stamp)
+    step = usual_step(local)
+    stamp = settings.stamps or stamp or ("middle" if local[0] % step == step / 2 else "start")
+    found = PlainSeries(table, settings, step, layout)
+    found.read(columns, wind_height, wind_unit)
+    series = {key: Series(values, stamp) for key, values in found.values.items()}
+    if not settings.stamps:  # ERA5's sums are those of the hour that ends at the stamp
+        series |= {key: Series(found.values[key], "end", HOUR) for key in found.hourly_sums}
     record = record_from(content.name, local, series, offset)
-    return replace(record, wind_notes=tuple(notes))
+    notes = (*(note.removeprefix(f"{table.name}: ") for note in table.notes), *record.notes)
+    record = replace(record, notes=notes, wind_notes=tuple(found.wind_notes))
+    return replace(record, flaws=found.flaws, assumed=frozenset(found.assumed), facts=found.facts)
 
 
 def _read_plain(content: Content) -> Record:
-    mapped = [entry if isinstance(entry, str) else "" for entry in content.settings.columns.values()]
-    table = parse_table(
-        content.text or content.data, content.name, content.tables, expect=[*_EXPECTED, *filter(None, mapped)]
-    )
-    columns = mapped_columns(table, content.settings)
+    if re.match(r"\d{4}-\d\d-\d\d,\d\d?(,[-\d.]*){11}\n", content.head):
+        content = replace(content, data=f"{METEOSTAT_BULK.replace('hour', 'hour (UTC)')}\n{content.text}".encode())
+    settings, entries = content.settings, content.settings.columns.values()
+    mapped = [each for entry in entries for each in (entry if isinstance(entry, list) else [entry])]
+    names = [each.column if isinstance(each, Column) else each for each in mapped]
+    table = parse_table(content.text or content.data, content.name, content.tables, expect=[*_EXPECTED, *names])
+    layout = next((layout for layout in LAYOUTS if re.search(layout.sign, content.head)), None)
+    columns = mapped_columns(table, settings, layout=layout)
     if not columns:
         raise InputError(
             f"{content.name}: has no weather that enersweep knows among {listed(table.headings.values(), 8)}. "
             "Rename the columns (ghi, temp_air, wind_speed, hs), or map them under weather.columns."
         )
-    ends: Stamp | None = "end" if table.find("period_end") else None
-    record = plain_record(content, table, table_times(table, content.settings), ends, columns)
-    place = [np.unique(values[~np.isnan(values)]) for values in coordinates_in(table).values()]
-    return placed(record, place[0][0], place[1][0]) if [each.size for each in place] == [1, 1] else record
+    series, header = _series(table, settings), Header(table)
+    place, zone = [header.figure(label) for label in ("latitude", "longitude", "elevation")], layout and layout.zone
+    if layout and layout.name == "SolarAnywhere" and table.preamble:  # its first line is TMY3's
+        zone, *place = map(number_in, [*table.preamble[0], *[""] * 7][3:7])
+    if re.search(r"(?i)true solar time", header.text) and place[1] is not None:
+        zone = place[1] / 15
+        table.note("its true solar time was read as mean solar time, which differs by up to 16 minutes.")
+    if series.zone is None:
+        series = replace(series, zone=zone)
+    local, offset = series.standard
+    times = Times(local - (offset or 0), offset is not None, offset or 0)
+    marks: Any = series.marks or (layout and layout.marks)
+    record = plain_record(content, series.table, times, marks, columns, layout=layout, wind_unit=None)
+    own = [np.unique(values[~np.isnan(values)]) for values in coordinates_in(table).values()]
+    place[:2] = [own[0][0], own[1][0]] if [each.size for each in own] == [1, 1] else place[:2]
+    record = replace(
+        record,
+        format=layout.name if layout else "",
+        elevation=place[2],
+        typical=record.typical or not series.stamps.dated,
+    )
+    return placed(record, *place)
 
 
 def _read_windographer(content: Content) -> Record:

@@ -26,7 +26,10 @@ def _recognises(content: Content) -> bool:
     lines = [{plain_word(cell) for cell in re.split("[,;\t]", line)} for line in content.head.split("\n", 8)[:8]]
     headings = next((line for line in lines if {"year", "month", "day"} <= line), set())
     above = lines[: lines.index(headings)] if headings else []
-    return bool(headings & {*_COLUMNS["hs"], "speed"}) and any({"latitude", "time_zone"} <= line for line in above)
+    # SAM's wind files have a speed too, beside the air's temperature and pressure.
+    in_air = headings & {"temperature", "pressure", "ghi"} or "wind_speed" in content.settings.columns
+    at_sea = headings & set(_COLUMNS["hs"]) or ("speed" in headings and not in_air)
+    return bool(at_sea) and any({"latitude", "time_zone"} <= line for line in above)
 
 
 def _read(content: Content) -> Record:

@@ -6,12 +6,11 @@ import numpy as np
 
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.sea_table import is_sea_table, read_sea_table
+from enersweep_catalog.tables.dates import looks_like_time
+from enersweep_catalog.tables.numbers import is_number
 from enersweep_catalog.tables.rows import SAMPLE_ROWS, split_rows
-from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, year_start
 from enersweep_catalog.weather.formats.content import Content, Format
-from enersweep_catalog.weather.record import Record, Series
-from enersweep_catalog.weather.sea import UNDATED
-from enersweep_kernels.arrays import HOURS_PER_YEAR, as_hourly
+from enersweep_catalog.weather.record import Record, undated_record
 
 # A bin's centre often lies on an edge of a power matrix. Four points just around it share its time evenly
 # between the two sides, as the sea states in the bin would.
@@ -22,7 +21,9 @@ def _recognises(content: Content) -> bool:
     if content.is_netcdf or content.json is not None or not re.search("h[_ms]|swh|height|hauteur", content.head[:3000]):
         return False
     start = "\n".join(content.text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS])
-    return is_sea_table(split_rows(start, content.name, content.tables) if start else content.rows)
+    rows = split_rows(start, content.name, content.tables) if start else content.rows
+    stamped = sum(looks_like_time(row[0]) and not is_number(row[0]) for row in rows.cells[:SAMPLE_ROWS]) > 3
+    return not stamped and "time" not in content.settings.columns and is_sea_table(rows)
 
 
 def _read(content: Content) -> Record:
@@ -34,18 +35,8 @@ def _read(content: Content) -> Record:
     row, column = np.nonzero(table.values)
     hs, period = (table.heights[row, None] * _AROUND[0]).ravel(), (table.periods[column, None] * _AROUND[1]).ravel()
     weights = np.repeat(table.values[row, column], _AROUND.shape[1])
-    step = HOURS_PER_YEAR * HOUR / weights.size
-    times = year_start(TYPICAL_YEAR) + (np.arange(weights.size) + 0.5) * step
-    return Record(
-        content.name,
-        times,
-        step,
-        {"hs": Series(as_hourly(hs)), table.period: Series(as_hourly(period))},
-        typical=True,
-        notes=("a scatter table has no dates or directions, so it gives no monthly figures, sv, mv or roses.",),
-        facts={UNDATED: 1},
-        clock=Clock(times, step, typical=True, weights=as_hourly(weights / weights.mean() * step)),
-    )
+    note = "a scatter table has no dates or directions, so it gives no monthly figures, sv, mv or roses."
+    return undated_record(content.name, {"hs": hs, table.period: period}, weights, note)
 
 
 FORMATS = [Format("Wave scatter table", _recognises, _read, order=90)]

@@ -1,5 +1,6 @@
 """NREL's TMY3 files."""
 
+import re
 from dataclasses import replace
 
 from enersweep_catalog.weather.clock import HOUR
@@ -33,7 +34,10 @@ def _read(content: Content) -> Record:
     if "albedo" in series and not (series["albedo"].values > 0).any():
         del series["albedo"]
     date, clock = table.columns[:2]
-    dated = replace(table, settings=table.settings.model_copy(update={"dates": table.settings.dates or "month_first"}))
+    # A spreadsheet may have saved the dates with the day first, under the old heading.
+    day_first = any(re.match(r"(1[3-9]|[23]\d)\D", cell) for cell in table.cells[date][::24])
+    order = "day_first" if day_first else table.settings.dates or "month_first"
+    dated = replace(table, settings=table.settings.model_copy(update={"dates": order}))
     times = dated.times(date, clock).seconds
     # Some producers write the day's last hour as 00:00 of the same day.
     times[1:] += 24 * HOUR * (times[:-1] - times[1:] == 23 * HOUR)

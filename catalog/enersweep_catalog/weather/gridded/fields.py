@@ -9,6 +9,7 @@ import numpy as np
 
 from enersweep_catalog import files
 from enersweep_catalog.cube.failures import until_it_passes
+from enersweep_catalog.series.reader import usual_step
 from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.gridded import containers
 from enersweep_catalog.weather.gridded.grib import read_messages
@@ -34,8 +35,7 @@ class Field:
 
     @cached_property
     def step(self) -> float:
-        gaps = np.sort(np.diff(self.times))
-        return float(gaps[(gaps.size - 1) // 2]) if gaps.size else self.timing.span or HOUR
+        return usual_step(self.times) if self.times.size > 1 else self.timing.span or HOUR
 
     @cached_property
     def layers(self) -> list[Layer]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
@@ -12,6 +13,7 @@ from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.weather.formats import read_record
+from enersweep_catalog.weather.plausibility import SITE_ELEVATION, with_likely_light
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
@@ -151,7 +153,8 @@ class Source:
         if locations[row] not in read:
             near = (float(sites.latitude[row]), float(sites.longitude[row]))
             record = read_record(locations[row], self.settings, self.tables, near)
-            read[locations[row]] = with_zone_from_sun(record, near[1])
+            record = with_zone_from_sun(with_likely_light(record, near[0]), near[1])
+            read[locations[row]] = replace(record, facts={**record.facts, SITE_ELEVATION: sites.elevation[row]})
         return read[locations[row]]
 
     def _written(self, sites: Sites, resource: str) -> np.ndarray:
