@@ -44,7 +44,7 @@ def test_an_unusual_value_gets_a_note(run, slip, words):
 def test_the_most_sweeps_run(tmp_path):
     sweep = {f"s{number}": [1, 2] if number < 2 else [0] for number in range(50)}
     plant = PV | {"tilt": "+".join(sweep), "capex_per_kw": "capex"}
-    plants = {"pv": plant, "wind": V90 | ANNUITY | {"finance": "cash_flow", "tariff": 0.1, "capex_per_kw": "capex"}}
+    plants = {"pv": plant, "wind": V90 | ANNUITY | {"finance": "cash_flow", "capex_per_kw": "capex"}}
     study = one_site(plants, GREENSBORO, sweep=sweep, uncertain={"capex": uniform(900, 1100)})
     assert enersweep.run(study, tmp_path / "most.zarr", inline=True)["capacity_factor"].notnull().all()
 

@@ -29,7 +29,7 @@ def unusual_values(technology: Technology, values: Values, currency: str, latitu
         parameter, term = technology.terms[name].declared, technology.terms[name].value
         if not isinstance(parameter, Parameter) or not isinstance(term, Expression):
             continue
-        central = np.median(values[name], axis=-1).reshape(len(values[name]), -1)
+        central = np.median(values[name].reshape(len(values[name]), -1, values[name].shape[-1]), axis=-1)
         if span := usual_span(parameter, currency):
             off = ((central < span[0]) | (central > span[1])) & (central != 0)
             for site in np.flatnonzero(off.all(axis=1))[:1]:
