@@ -20,8 +20,12 @@ from enersweep_catalog.vocabulary import (
     CURVE_POWERS,
     CURVE_SPEEDS,
     NAMEPLATES,
+    NOT_POWER,
+    NOT_SPEED,
     POWER_COEFFICIENT,
+    POWER_WORDS,
     ROTOR_DIAMETERS,
+    SPEED_WORDS,
     THRUST,
 )
 from enersweep_catalog.weather.quantities import in_fixed_unit, is_unit
@@ -90,6 +94,8 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
     speed[1:] += _JUMP * (np.diff(speed) == 0)
     if entry:
         return PowerCurve(speed, power / float(entry["nameplate_kw"]))
+    if table.in_percent(power_column) and not re.search(POWER_COEFFICIENT, table.headings[power_column]):
+        return PowerCurve(speed, power / 100)
     power = _in_kilowatts(table, power_column, speed, power, _WATER if kind == "tidal" else STANDARD_DENSITY)
     for drop in np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 50) & (power[2:] > power[1:-1]))[:1]:
         reason = 'the power collapses here. If the point groups thousands, set tables.decimal to ","'
@@ -169,12 +175,14 @@ def _curve_columns(table: Table) -> tuple[str, str]:
         found = [
             column for column in table.columns if plain_word(table.headings[column]) in usual and column in found
         ] or found
+        found = [column for column in found if re.search(r"1[.,]225", column)] or found
         if len(found) > 1:
             raise InputError(f"{table.name}: {listed(found)} could each be the {noun}. Keep one of these columns.")
         return found[0] if found else table.find(*usual)
 
-    speed = only(CURVE_SPEEDS, "speed|vitesse|سرع", "rotor|rpm|tip|tr/min", "speed")
-    power = only(CURVE_POWERS, "power|puissance|output|قدر", "coef|cp|rated|nameplate|nominal", "power")
+    speed = only(CURVE_SPEEDS, SPEED_WORDS, NOT_SPEED, "speed")
+    power = only(CURVE_POWERS, POWER_WORDS, NOT_POWER, "power")
+    power = power or next((c for c in table.columns if re.search(r"1[.,]225", c)), None)  # one for each density
     power = power or next((c for c in table.columns if re.search(POWER_COEFFICIENT, table.headings[c])), None)
     if speed and power and speed != power:
         return speed, power

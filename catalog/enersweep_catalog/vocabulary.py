@@ -58,6 +58,7 @@ O_BY_LANGUAGE = {
 
 STAMPS = (
     *("datetime", "date_time", "timestamp", "time_stamp", "date_heure", "date_et_heure", "horodatage", "time_utc"),
+    "horodate",
     *("valid_time", "time_index", "period_start", "start_time", "start", "period_end", "end_time"),
     *("observation_period", "observation_time", "mtu", "zeitstempel", "fecha_hora", "ts"),
 )
@@ -125,12 +126,17 @@ LABELS = {
     "latitude": r"lat(itude)?",
     "longitude": r"lon(g|gitude)?",
     "elevation": r"asl[ -]height|(site )?(altitude|elevation)",
-    "height": r"(hub|measurement|anemometer|sensor|wind)[ _-]height|^height",
     "zone": r"(data )?time[ _-]?zone|utc[ _]offset",
     "missing": r"no[ _-]?(data[ _-]?)?value|missing([ _]data)?[ _]values?",
     "rotor_diameter": r"(rotor[ _-]?)?diam[eè]t(er|re)( du rotor)?",
     "nameplate_kw": r"(nameplate|rated|nominal)[ _](power|capacity)|nameplate|puissance nominale",
 }
+WIND_HEIGHTS = (
+    r"(measurement|anemometer|wind( speed)?)[ _-]height|wind( speed)? (is )?(measured )?at",
+    r"(hub|sensor)[ _-]height",
+)
+"""The surer labels first. A bare height may be the station's above the sea."""
+NOT_OF_THE_WIND = r"(?i)temp|humid|press|baro|pyrano|turbine"
 
 # Loads and demand
 
@@ -139,6 +145,13 @@ LOADS = (
     *("import", "usage", "verbrauch", "last", "consumo", "demanda"),
 )
 NOT_MEASURED = ("forecast", "prevision", "prognose", "export", "ahead")
+NO_LOADS = (
+    *("factor", "reactive", "apparent", "kvar", "kvarh", "kva", "kvah", "cost", "price", "tariff"),
+    *("pv", "solar", "generation", "production"),
+)
+DOUBTFUL_LOADS = ("charge", "power", "last")
+"""With no unit, these do not outrank a column that has one."""
+UNIT_COLUMNS = ("unit", "units", "uom", "unite", "einheit", "unidad")
 
 # Weather
 
@@ -147,8 +160,8 @@ _RAYS = r"(rayonnement|irradiation|irradiance|eclairement)_"
 # Whole names only: `wind_speed_max` or a bare `irradiance`, which may be on any plane, must not match.
 QUANTITIES = {
     "poa": rf"poa(_global)?|gti|gii|g_?poa|global_(tilted|inclined){_LIGHT}|(plane_of_array|in_plane|tilted){_LIGHT}",
-    "ghi": rf"ghi|gh|glob_?hor|global(_horiz(ontal)?)?{_LIGHT}|{_RAYS}globale?(_horizontale?)?|shortwave_radiation"
-    r"|globalstrahlung|slr_?w|swgdn|ssrd|allsky_sfc_sw_dwn|الاشعاع_(الشمسي_)?(الكلي|الافقي)",
+    "ghi": rf"ghi|gh|glob_?hor|global(_horiz(ontal)?)?{_LIGHT}|{_RAYS}globale?(_horizontale?)?"
+    r"|short_?wave_(ir)?radiation|globalstrahlung|slr_?k?w|swgdn|ssrd|allsky_sfc_sw_dwn|الاشعاع_(الشمسي_)?(الكلي|الافقي)",
     "dni": rf"dni|dn|bni|(direct|beam)_normal{_LIGHT}|beam|{_RAYS}directe?_normale?|allsky_sfc_sw_dni",
     "dhi": rf"dhi|dif|df|diff_?hor|diffuse(_horiz(ontal)?)?{_LIGHT}"
     rf"|{_RAYS}diffuse?(_horizontale?)?|allsky_sfc_sw_diff",
@@ -161,7 +174,7 @@ QUANTITIES = {
     r"|pression(_atmospherique)?|luftdruck|الضغط(_الجوي)?",
     "relative_humidity": r"rh|rhum|(relative_)?humidity|humidite(_relative)?|الرطوبة",
     "wind_speed": r"wind|wind_?(speed|spd|velocity)|ws|w?spd|speed|vent|vitesse(_du)?(_vent)?"
-    r"|windgeschwindigkeit|velocidad_del_viento|سرعة_الرياح|الرياح",
+    r"|anem(ometer)?|ws_ms_s_wvt|windgeschwindigkeit|velocidad_del_viento|سرعة_الرياح|الرياح",
     "u": r"u|u_?wind|wind_?u|eastward_wind|u_component(_of_wind)?",
     "v": r"v|v_?wind|wind_?v|northward_wind|v_component(_of_wind)?",
     "sea_level_pressure": r"m?slp?|qnh|qff|pmer|(mean_)?sea_level_pressure|pressure_msl",
@@ -235,6 +248,9 @@ METEOSTAT_BULK = "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,co
 # Power curves
 
 CURVE_SPEEDS = ("wind_speed_m_s", "current_speed_m_s", "wind_speed", "current_speed", "speed", "vitesse", "ws", "v")
+SPEED_WORDS, NOT_SPEED = "speed|vitesse|geschwindigkeit|velocidad|سرع", "rotor|rpm|tip|tr/min"
+POWER_WORDS = "power|puissance|leistung|potencia|output|قدر"
+NOT_POWER = r"coef|cp|beiwert|rated|nameplate|nominal|sound|noise|schall|\bdb"
 CURVE_POWERS = ("power_kw", "power", "puissance", "kw", "p", "value")
 NAMEPLATES = ("nameplate_kw", "rated_kw", "rated_power_kw")
 ROTOR_DIAMETERS = ("rotor_diameter_m", "rotor_diameter", "diameter")

@@ -97,3 +97,29 @@ def test_dates_that_cannot_be_read_are_not_dropped():
     rows = "".join(f"2023-W27-6 {hour}u,5\n" for hour in range(24))
     with pytest.raises(InputError, match=r'line 2, column "when".*looks like a date'):
         power_in(f"when,load (kW)\n{rows}")
+
+
+QUARTERS = pd.date_range("2023-01-01", periods=400, freq="15min")
+KWH = np.random.default_rng(2).integers(1, 9, 400) / 8
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"kWh": KWH, "kVArh": KWH / 3, "Power Factor": 0.95},
+        {"Site (kW)": 4 * KWH, "PV Power (kW)": KWH},
+        {"USAGE": KWH, "UNITS": "kWh", "COST": KWH / 5},
+        {"Area": "BZN|FR", "Actual Load (kW)": 4 * KWH, "Day-ahead Load Forecast (kW)": KWH},
+    ],
+)
+def test_the_load_is_told_from_its_neighbours(columns):
+    frame = pd.DataFrame({"Meter": "M1", "Channel": "Total import", "Timestamp": QUARTERS} | columns)
+    power, table = power_in(frame.to_csv(index=False))
+    assert (power.kw.tolist(), table.notes) == ((4 * KWH).tolist(), [])
+
+
+def test_a_register_survives_failed_readings_and_a_new_meter():
+    register = 12_000 + KWH.cumsum()
+    register[50:53], register[300:] = 0, register[300:] + 30_000
+    power, _ = power_in(pd.DataFrame({"time": QUARTERS, "Index (kWh)": register}).to_csv(index=False))
+    assert np.nansum(power.kw * (power.ends - power.starts)) / 3600 == pytest.approx(KWH[1:].sum() - KWH[300])

@@ -129,7 +129,8 @@ def _delimiter(text: str) -> str:
         counts = Counter(count for line in lines if (count := line.count(mark)))
         shares[mark] = max(counts.values(), default=0) / max(len(lines), 1)
         # Decimal commas and commas in names are common; the other marks seldom occur by chance.
-        if mark != "," and counts.total() > 0.6 * len(lines):
+        in_names = mark == "|" and "," in lines[0] and mark not in lines[0] if lines else False  # as in BZN|FR
+        if mark != "," and counts.total() > 0.6 * len(lines) and not in_names:
             return mark
     best = max(shares, key=lambda mark: shares[mark])
     spaced = sum(len(words := line.split()) > 1 and is_number(words[-1]) for line in lines)

@@ -58,7 +58,7 @@ class PlainSeries:
 
     def _height(self, found: Found, usual: float, quantity: str) -> float:
         legend = re.search(r"\b(\d+(?:\.\d+)?) ?m(?![\w/])", self.header.legend(found.column))
-        stated = float(legend[1]) if legend else self.header.figure("height")
+        stated = float(legend[1]) if legend else self.header.wind_height()
         if not (self.settings.wind_height or stated) and quantity != "wind_direction":
             self.wind_notes.append(
                 f"the wind's height is not stated, and is taken as {usual:g} m. Set weather.wind_height."
@@ -70,7 +70,7 @@ class PlainSeries:
         legend = re.findall(r"[(\[](.*?)[)\]]", self.header.legend(found.column))
         own = found.unit or next((unit for unit in legend if is_unit(key, unit)), None)
         habit = self.layout.columns.get(plain_word(self.table.headings[found.column])) if self.layout else None
-        common = set(re.findall(r"(?i)\b(?:k?Wh?|[kM]?J) ?(?:/ ?m\^?[2²]|m-2)", self.header.text))
+        common = set(re.findall(r"(?i)(?<!\d )\b(?:k?Wh?|[kM]?J) ?(?:/ ?m\^?[2²]|m-2)", self.header.text))
         return own or (habit and habit[1]) or (common.pop() if key in RADIATION and len(common) == 1 else None)
 
     def _add(self, key: str, parts: list[Found], usual_unit: str | None = None) -> None:
@@ -81,6 +81,8 @@ class PlainSeries:
 
     def _values(self, key: str, parts: list[Found], usual_unit: str | None) -> Floats:
         quantity, marker = key.partition("@")[0], self.header.figure("missing")
+        if marker and marker > -60 and quantity == "temp_air":  # Solargis marks missing light with -9
+            marker = None
         missing = [mark for mark in _MISSING if mark < 0 or quantity != "pressure"] + ([marker] if marker else [])
         written = column_values(self.table, parts[0].column, quantity, missing=missing)
         unit = self._stated_unit(quantity, parts[0]) or usual_unit
