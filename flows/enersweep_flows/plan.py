@@ -11,6 +11,7 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, readable_size
 from enersweep_catalog.study.loader import StudyLike, load_study
 from enersweep_catalog.study.study import Study
+from enersweep_catalog.weather.sources.service import Service
 from enersweep_flows.analyses.analysis import Analysis
 from enersweep_flows.analyses.registry import read_analyses
 from enersweep_flows.products.details import Details
@@ -53,6 +54,8 @@ class Plan:
     """A rough estimate from fixed unit costs."""
     reading: Reading | None = None
     """Where gridded weather goes through the cache. Its time is part of `core_seconds`."""
+    downloads: tuple[int, float, float] | None = None
+    """The calls to a weather service that remain, their seconds, and the seconds that its quota forces."""
 
     @property
     def cells(self) -> int:
@@ -118,6 +121,9 @@ def make_plan(source: StudyLike) -> Plan:
         core_seconds=estimator.seconds(sweep_tile, tiling.piece) * sweep_tiles * len(study.sites)
         + (reading.seconds if reading else 0),
         reading=reading,
+        downloads=study.weather.calls_needed(study.sites, study.resources)
+        if isinstance(study.weather, Service)
+        else None,
     )
     _refuse_too_large(plan, loaded.document.name)
     return plan

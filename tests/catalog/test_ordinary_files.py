@@ -9,7 +9,8 @@ import pytest
 
 from enersweep import InputError
 from enersweep_catalog.tables import read_table
-from helpers import ANNUITY, V90, greensboro, metered, value
+from enersweep_catalog.weather.formats import read_record
+from helpers import ANNUITY, V90, greensboro, metered, value, write_epw
 
 TIMES = pd.date_range("2023-01-01", periods=8760, freq="h")
 SPEED = (8 * np.random.default_rng(5).weibull(2, 8760)).round(2)
@@ -56,6 +57,11 @@ WINDS = {
     ),
     "ERA5": lambda: "valid_time,u100,v100,tp\n" + rows(TIMES, 0.6 * SPEED, -0.8 * SPEED, 0),
     "Meteostat": lambda: "time,temp,dwpt,wdir,wspd,wpgt,pres\n" + rows(TIMES, 9, 4, 90, SPEED * 3.6, 99, 1013),
+    "a height in feet": lambda: (
+        "# Temperature sensor height: 2 m\n# Turbine: hub height 119 m\n"
+        "# Anemometer height: 262.467 ft\ntime,ws (m/s)\n" + rows(TIMES, SPEED)
+    ),
+    "NRG": lambda: "Timestamp\tCh1_Anem_80.00m_N_Avg_m/s\tCh1_Anem_80.00m_N_SD_m/s\n" + rows(TIMES, SPEED, 1, sep="\t"),
     "a broken spare column": lambda: "time,temp (furlongs),ghi,ws_80m (m/s)\n" + rows(TIMES, 3, "off", SPEED),
 }
 
@@ -95,6 +101,9 @@ WTG = '<WindTurbineGenerator RotorDiameter="90"><PerformanceTable AirDensity="1.
 CURVES = {
     "cut-out twice": curve("speed,power_kw", [*CURVE.items(), (25, 0), (30, 0)]),
     "km/h and MW": curve("Speed [km/h],Power [MW]", [(v * 3.6, p / 1e3) for v, p in CURVE.items()]),
+    "per cent": "Rated power: 3000 kW\n" + curve("Speed,Power (%)", [(v, p / 30) for v, p in CURVE.items()]),
+    "German": curve("Windgeschwindigkeit,Leistung (kW),Schallleistung", [(v, f"{p},99") for v, p in CURVE.items()]),
+    "by density": curve("Speed,1.15,1.225", [(v, f"{0.9 * p},{p}") for v, p in CURVE.items()]),
     "wtg": WTG.format("".join(f'<DataPoint WindSpeed="{v}" PowerOutput="{p * 1e3}"/>' for v, p in CURVE.items()))
     + "</PerformanceTable></WindTurbineGenerator>",
 }
@@ -240,3 +249,15 @@ def test_a_far_formatted_cell_adds_no_column(tmp_path):
         book.active.cell(row, 16_000).number_format = "0.0"
     book.save(tmp_path / "sites.xlsx")
     assert read_table(str(tmp_path / "sites.xlsx")).columns == ["name", "kw"]
+
+
+def test_a_site_called_total_keeps_its_place(sites):
+    assert sites("name,lat,lon,mw\nA,30,-9,10\nB,31,-8,20\nTotal Eren,28,-12,30")["energy"].site.size == 3
+
+
+@pytest.mark.parametrize("extra", ["station 7", "1991"])
+def test_an_epw_may_have_a_field_after_its_elevation(tmp_path, extra):
+    path = write_epw(tmp_path / "a.epw", greensboro())
+    path.write_text(path.read_text().replace(",273\n", f",273,{extra}\n", 1))
+    record = read_record(str(path))
+    assert (record.latitude, record.longitude, record.elevation) == (36.1, -79.95, 273)

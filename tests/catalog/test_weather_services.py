@@ -3,16 +3,18 @@
 import gzip
 import http.server
 import json
+import re
 import threading
 import time
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import enersweep
 from enersweep_catalog.weather.downloads import ATTEMPTS, RateLimit, ServiceDownError
-from helpers import V90, value
+from helpers import V90, free_port, value
 
 pytestmark = pytest.mark.filterwarnings("ignore:The cube is partial")
 PV, PIEDMONT = {"pv": {"model": "pv", "tilt": 0}}, {"name": "a", "latitude": 45, "longitude": 8}
@@ -30,6 +32,8 @@ class Replay(http.server.BaseHTTPRequestHandler):
             time.sleep(0.5)
             return
         self.send_response(status)
+        if status == 302:
+            self.send_header("Location", "/moved")
         self.end_headers()
         self.wfile.write(body)
 
@@ -123,9 +127,8 @@ def test_power_is_asked_for_utc_and_its_missing_tail_is_not_cached(service, reco
     cube = service.run("nasa_power", [(200, reply)], site, years=[2025, 2025])
     assert service.calls[0][1]["time-standard"] == "UTC" and not service.cached()
     assert "irradiance after 2025-09-29" in cube.failures[0]
-    published = b"\n".join(line for line in reply.splitlines() if b",-999" not in line)
-    cube = service.run("nasa_power", [(200, published)], site, allow_part_year=True)
-    assert value(cube, "plane_irradiation") == pytest.approx(1231.0 * 8760 / 6528, rel=0.01)
+    cube = service.run("nasa_power", [(200, reply.replace(b",-999.0", b",0"))], site, years=[2025, 2025])
+    assert value(cube, "plane_irradiation") == pytest.approx(1231.0, rel=0.01)
 
 
 def test_open_meteo_waits_out_a_minute_but_not_a_day_and_keeps_its_key_from_mirrors(service, recorded, monkeypatch):
@@ -151,3 +154,66 @@ def test_the_rate_limit_keeps_every_window():
             limit.wait(5)
             sent.append(clock[0])
     assert sent == [0, 0, 60, 60, 120, 3600, 3600, 3660]
+
+
+def test_power_is_asked_by_year_and_once_for_each_cell(service):
+    def year(query):
+        hours = pd.date_range(query["start"], f"{query['end']} 23:00", freq="h")
+        head = f"-BEGIN HEADER-\nDates in UTC\nLocation: Latitude {query['latitude']} Longitude {query['longitude']}\n"
+        rows = "".join(hours.strftime(f"%Y,%m,%d,%H,{hours[0].year - 2015}\n"))
+        return 200, f"{head}WS50M Wind Speed (m/s)\n-END HEADER-\nYEAR,MO,DY,HR,WS50M\n{rows}".encode()
+
+    sites = [{"name": str(n), "latitude": lat, "longitude": 8.1} for n, lat in enumerate((45.3, 45.7, 45.8))]
+    cube = service.run("nasa_power", year, sites, {"wind": {**V90, "hub_height": 50}}, years=[2021, 2022])
+    assert cube["hub_wind_speed"].values.ravel() == pytest.approx([6.5] * 3)
+    asked = sorted((query["latitude"], query["end"]) for _, query in service.calls)
+    assert asked == [(lat, f"{last}1231") for lat in ("45.5000", "45.8750") for last in (2021, 2022)]
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_service_that_stays_busy_is_left_in_peace(service, status):
+    sites = [PIEDMONT | {"name": str(n), "latitude": 45 + n} for n in range(3)]
+    assert len(service.run("open_meteo", [(status, b"")], sites).failures) == 3
+    assert len(service.calls) == ATTEMPTS and service.calls[0][1]["cell_selection"] == "nearest"
+
+
+def test_a_redirect_is_followed_beside_a_socks_proxy(service, recorded, monkeypatch):
+    monkeypatch.setenv("https_proxy", f"socks5://127.0.0.1:{free_port()}")
+    cube = service.run("pvgis", [(302, b""), (200, recorded("pvgis_tmy_45n_8e.json.gz"))])
+    assert cube.status == "complete" and service.calls[1][0] == "/moved"
+
+
+def test_plan_counts_the_quota_of_the_free_service_alone(cli, tmp_path, monkeypatch):
+    def planned(**weather):
+        sites = [{"latitude": 30 + n / 100, "longitude": 0} for n in range(600)]
+        study = {"sites": sites, "weather": {"source": "open_meteo", **weather}, "technologies": PV}
+        (tmp_path / "study.yaml").write_text(json.dumps(study))
+        return cli("plan", "study.yaml")[1]
+
+    monkeypatch.delenv("OPEN_METEO_API_KEY", raising=False)
+    # Eight variables for ten years count as 209 calls, so 47 sites fit in a day's 10,000.
+    assert "600 calls, in roughly 12 days" in planned()
+    assert "quota" not in planned(url="http://127.0.0.1:1")
+
+
+def test_a_long_wait_is_told_and_a_failed_call_counts_once():
+    said = []
+    limit = RateLimit([(600, 60)], lambda: 0, lambda pause: None, say=said.append)
+    limit.wait(400)
+    limit.failed(400)
+    limit.wait(400)
+    assert not said
+    limit.wait(400)
+    assert re.fullmatch(r"Waiting until [\d:]{8} for the service's quota of 600 calls in 1 min", said[0])
+
+
+@pytest.mark.parametrize(
+    ("weather", "plant", "message"),
+    [
+        ({"source": "pvgis", "years": [2020, 2025]}, PV["pv"], "ends in 2023"),
+        ({"source": "open_meteo", "years": [2010, 2020]}, {"model": "tidal"}, "currents start in 2022"),
+    ],
+)
+def test_years_that_a_service_lacks_are_refused_at_once(weather, plant, message):
+    with pytest.raises(enersweep.InputError, match=message):
+        enersweep.plan({"sites": [PIEDMONT], "weather": weather, "technologies": {"t": plant}})

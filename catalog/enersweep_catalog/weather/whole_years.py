@@ -201,6 +201,13 @@ def batch_years(batch: WeatherBatch, record: Record, key: str, shift: float = 0)
             start, end = local[list(_held(batch, present, slice(0, local.size)))] + np.array([-0.5, 0.5]) * record.step
             starts, notes = _year_starts(start, end, record.step, wanted, allow_part_year=settings.allow_part_year)
             held = _held(batch, present, slice(*np.searchsorted(local, [starts[0], starts[-1]])))
+            # A typical year that was cut short spans many years, with values in a month of the first.
+            lacking = max(local[held[0]] - starts[0], starts[-1] - local[held[1]]) - record.step
+            if lacking > max(_YEAR_SLACK, settings.max_gap_hours * HOUR) and not settings.allow_part_year:
+                raise InputError(
+                    f"has values only from {stamp_text(local[held[0]])} to {stamp_text(local[held[1]])} in the years "
+                    "to use. It may be cut short: copy it again, or change weather.years."
+                )
             clock, rows = _frame(local.tobytes(), _Axis(*held, record.step, zone, shift, record.typical, starts))
         except InputError as error:
             raise InputError(f"{record.name}: {error}") from None

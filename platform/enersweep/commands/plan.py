@@ -18,6 +18,14 @@ def _reading(seconds: float, new_bytes: int) -> str:
     return f"{readable_size(new_bytes)} into the cache, in roughly {_duration(seconds)} of the time below"
 
 
+def _downloads(calls: int, seconds: float, forced: float) -> str:
+    if not calls:
+        return "none; the cache has them all"
+    quota = ", as the service's quota allows" if forced >= seconds else ""
+    daily = ". A run stops at each day's limit, and the next resumes" if forced >= 86_400 else ""
+    return f"{calls:,} calls, in roughly {_duration(seconds)}{quota}{daily}"
+
+
 def plan(study: Study, out: Out = None) -> None:
     """Check a study, and show its cells, blocks, disk and memory. No cube is written."""
     from enersweep.api import prepare
@@ -43,6 +51,7 @@ def plan(study: Study, out: Out = None) -> None:
         "Draws": draws if checked.is_uncertain else "none; nothing is uncertain",
         "Sensitivity": f"{extra:,} more evaluations of each cell" if extra else None,
         "Weather": source.name + " (synthetic)" * source.synthetic if checked.resources else None,
+        "Downloads": planned.downloads and _downloads(*planned.downloads),
         "Reading": planned.reading and _reading(*planned.reading),
         "Hourly runs": f"up to {sum(planned.hourly_runs.values()):,} at each site" if planned.hourly_runs else None,
         "Outputs": ", ".join(checked.outputs),
@@ -50,7 +59,10 @@ def plan(study: Study, out: Out = None) -> None:
         "Blocks": f"{planned.blocks:,}",
         "Disk": f"up to {readable_size(planned.disk_bytes)}, before compression",
         "Memory": f"about {readable_size(planned.worker_bytes)} in each worker",
-        "Time": f"roughly {_duration(planned.core_seconds)} on one core, after start-up",
+        "Time": f"roughly {_duration(planned.core_seconds)} on one core, after start-up"
+        + (
+            f" and {_duration(planned.downloads[1])} of downloads" if planned.downloads and planned.downloads[0] else ""
+        ),
     }
     for label, text in lines.items():
         if text:

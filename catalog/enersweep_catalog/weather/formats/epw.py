@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.tables.numbers import parse_angle
 from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.formats.content import Content, Format, calendar_times
 from enersweep_catalog.weather.quantities import RADIATION, at_height
@@ -27,13 +28,24 @@ _FIELDS = {
 _USUAL_PVGIS_OFFSET = -5 / 6
 
 
+def _end_of_place(fields: list[str]) -> int:
+    """Where the elevation stands. A city may hold commas, and some writers add fields after it."""
+    numbers = [parse_angle(field) for field in fields]
+    for last in range(len(fields) - 1, 8, -1):
+        if all(
+            n is not None and abs(n) <= most for n, most in zip(numbers[last - 3 :], (90, 360, 14, 9999), strict=False)
+        ):
+            return last
+    return max(len(fields) - 1, 9)
+
+
 def _read(content: Content) -> Record:
     periods = content.row_starting("data periods")
     table = content.table(None if periods is None else periods + 1, headed=False)
     if "column_22" not in table.cells or periods is None:
         raise InputError(f"{content.name}, line {table.lines[0]}: an EPW row has 22 fields or more. Copy it again.")
     top, per_hour = (content.row_starting("location") or 0, content.header_number(periods, 2, "count of rows an hour"))
-    last = len(content.rows.cells[top]) - 1 if len(content.rows.cells[top]) > 10 else 9  # a city may hold commas
+    last = _end_of_place(content.rows.cells[top])
     labels = ("latitude", "longitude", "time zone", "elevation")
     latitude, longitude, zone, elevation = (content.header_number(top, last - 3 + i, n) for i, n in enumerate(labels))
 

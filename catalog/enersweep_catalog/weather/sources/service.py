@@ -9,11 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.files import without_secrets
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.tables import TableSettings
 from enersweep_catalog.weather.clock import DAY, stamp_text
-from enersweep_catalog.weather.downloads import RateLimit, Request, ServiceDownError, fetch, keep
+from enersweep_catalog.weather.downloads import RateLimit, Request, ServiceDownError, announcer, fetch, keep
 from enersweep_catalog.weather.formats import parse_record
 from enersweep_catalog.weather.formats.content import Content
 from enersweep_catalog.weather.quantities import described
@@ -21,6 +22,9 @@ from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.sources.source import HIDDEN, Source
 from enersweep_kernels.arrays import Array
+
+# A guess, for planning: the services publish no figure.
+_SECONDS_PER_CALL = 3
 
 
 class ServiceSettings(WeatherSettings):
@@ -55,13 +59,36 @@ class Service(Source):
     def request(self, latitude: str, longitude: str, resource: str) -> Request:
         raise NotImplementedError
 
+    def parts(self, request: Request) -> list[Request]:
+        """The calls that answer a request."""
+        return [request]
+
+    def joined(self, replies: list[bytes]) -> bytes:
+        """One file from the replies to `parts`."""
+        return replies[0]
+
+    def request_for(self, latitude: float, longitude: float, resource: str) -> Request:
+        """A site's request. Sites that would get the same reply may share one."""
+        return self.request(f"{latitude:.4f}", f"{longitude:.4f}", resource)
+
+    def quota(self) -> tuple[tuple[float, float], ...]:
+        return self.limits
+
+    def calls_needed(self, sites: Sites, resources: Collection[str]) -> tuple[int, float, float]:
+        """For what is not downloaded yet: the calls, their rough seconds, and the seconds that the quota forces."""
+        parts = (part for request in self._wanted(sites, resources)[0].values() for part in self.parts(request))
+        weights = [part.weight for part in parts if not part.cache_path(self.name).is_file()]
+        forced = RateLimit(self.quota()).least_seconds(weights)
+        return len(weights), max(len(weights) * _SECONDS_PER_CALL / self.calls_at_once, forced), forced
+
     def address(self, usual_host: str, path: str) -> str:
         return (self.settings.url or f"https://{usual_host}").rstrip("/") + path
 
     def secret(self) -> Mapping[str, str]:
         return {}
 
-    def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
+    def _wanted(self, sites: Sites, resources: Collection[str]) -> tuple[dict[str, Request], dict[str, Array]]:
+        """The requests that the cache lacks, by their paths in it, and the site columns that name the files."""
         wanted: dict[str, Request] = {}
         columns: dict[str, Array] = {}
         blank = np.full(len(sites), "", object)
@@ -70,12 +97,16 @@ class Service(Source):
                 sites.columns.get(f"{HIDDEN}{kind}_{resource}", blank).copy() for kind in ("file", "written")
             )
             for row in np.flatnonzero(paths == ""):
-                request = self.request(f"{sites.latitude[row]:.4f}", f"{sites.longitude[row]:.4f}", resource)
+                request = self.request_for(sites.latitude[row], sites.longitude[row], resource)
                 path = request.cache_path(self.name)
                 paths[row], written[row] = str(path), f"{self.name}/{path.name}"
                 if not path.is_file():
                     wanted[str(path)] = request
             columns |= {f"{HIDDEN}file_{resource}": paths, f"{HIDDEN}written_{resource}": written}
+        return wanted, columns
+
+    def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
+        wanted, columns = self._wanted(sites, resources)
         failures = self._fetch_all(wanted, advance) if wanted else {}
         for name in [name for name in columns if name.startswith(f"{HIDDEN}file_")]:
             columns[name.replace("file_", "failure_", 1)] = np.array(
@@ -87,13 +118,21 @@ class Service(Source):
         """Why each request failed, by its path in the cache."""
         import httpx
 
-        limit, stopped, failures = RateLimit(self.limits), list[str](), {}
+        limit, stopped, failures = RateLimit(self.quota(), say=announcer.get()), list[str](), {}
+
+        def reply_to(client: Any, part: Request) -> bytes:
+            if (path := part.cache_path(self.name)).is_file():
+                return gzip.decompress(path.read_bytes())
+            reply = fetch(client, part, self.secret(), limit, self.settings.retry_seconds, self._is_sound)
+            keep(path, gzip.compress(reply, 3, mtime=0))
+            return reply
 
         def download(client: Any, request: Request) -> str:
             try:
                 if not stopped:
-                    reply = fetch(client, request, self.secret(), limit, self.settings.retry_seconds, self._is_sound)
-                    keep(request.cache_path(self.name), gzip.compress(reply, 3, mtime=0))
+                    whole = self.joined([reply_to(client, part) for part in self.parts(request)])
+                    if not (path := request.cache_path(self.name)).is_file():
+                        keep(path, gzip.compress(whole, 3, mtime=0))
                     return ""
             except ServiceDownError as error:
                 stopped.append(str(error))
@@ -101,7 +140,15 @@ class Service(Source):
                 return f"{self.title}: {error}"
             return f"{self.title}: {stopped[0]}"
 
-        with httpx.Client(timeout=self.settings.timeout_seconds, headers={"User-Agent": "enersweep"}) as client:
+        try:
+            client = httpx.Client(
+                timeout=self.settings.timeout_seconds, headers={"User-Agent": "enersweep"}, follow_redirects=True
+            )
+        except (ImportError, ValueError) as error:
+            raise InputError(
+                without_secrets(f"cannot use the proxy ({error}). Mend HTTPS_PROXY or ALL_PROXY.")
+            ) from None
+        with client:
             pool = ThreadPoolExecutor(self.calls_at_once)
             try:
                 advance(0, len(wanted))
