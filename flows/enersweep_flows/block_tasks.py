@@ -10,7 +10,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.cube.location import read_root
 from enersweep_catalog.cube.store import CubeStore, checksum
-from enersweep_catalog.errors import InputError
+from enersweep_catalog.errors import InputError, listed
 from enersweep_catalog.sites import Sites
 from enersweep_flows.blocks import Job, compute_block
 from enersweep_flows.layout import RECORDS, region
@@ -56,6 +56,8 @@ def write_block(job: Job, task: Task) -> Record:
     root = retrying(lambda: read_root(job.location))
     if root is None or root["attributes"]["fingerprint"] != job.fingerprint:
         raise RunError("the cube was deleted or replaced while this run was writing it.")
+    if job.keeps_values and computed.failures and (kept := _kept_record(job, task, computed.failures)):
+        return kept
     parts = {
         path: (span, computed.buffers[path]) for path, span in retrying(lambda: _regions(store, task.block)).items()
     }
@@ -73,6 +75,17 @@ def write_block(job: Job, task: Task) -> Record:
     retrying(lambda: store.write(parts))
     retrying(lambda: store.write({RECORDS: ((slice(number, number + 1),), np.array([text], object))}))
     return dict(json.loads(text))
+
+
+def _kept_record(job: Job, task: Task, failures: list[tuple[str, str, str]]) -> Record | None:
+    """The stored block's record, if it has values where these failures are. It is left to be computed again."""
+    record = stored_record(job.checked_store, task.block.number)
+    before = {(site, technology) for site, technology, _ in record["failures"]} if record else set()
+    new = [failure for failure in failures if failure[:2] not in before]
+    if record is None or not new or not is_intact(job.checked_store, task.block, record):
+        return None
+    kept = f"The earlier values of {listed(task.sites.names, 3)} are kept, and are stale; --accept gives them up."
+    return record | {"failures": [*record["failures"], *([site, label, f"{why} {kept}"] for site, label, why in new)]}
 
 
 def unless_torn(read: Callable[[], Any]) -> Any:

@@ -36,6 +36,8 @@ class Job:
     inputs_digest: str
     copies: Mapping[str, str] = field(default_factory=dict)
     """Where a worker without the driver's disk finds the files that every block reads."""
+    keeps_values: bool = False
+    """Whether blocks may hold finished values, which a failure must not replace."""
 
     @cached_property
     def store(self) -> CubeStore:

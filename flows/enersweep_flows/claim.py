@@ -62,6 +62,8 @@ def _locked(location: str) -> Iterator[Callable[[], None]]:
         lock.acquire()
     except Timeout:
         raise _taken(location) from None
+    except OSError as error:
+        raise InputError(f"cannot write in {location}: {error.strerror}. Choose another --out.") from None
     try:
         yield lambda: None
     finally:
@@ -107,8 +109,14 @@ def _leased(location: str) -> Iterator[Callable[[], None]]:
     stopped, lost = threading.Event(), threading.Event()
 
     def write(**mode: str) -> None:
-        with suppress(FileExistsError):
-            system.pipe_file(path, json.dumps({**owner, "beat": time.time()}).encode(), **mode)
+        system.pipe_file(path, json.dumps({**owner, "beat": time.time()}).encode(), **mode)
+
+    def create() -> None:
+        try:
+            write(mode="create")
+        except Exception:  # each store has its own error for a file that exists, so look
+            if _read(system, path) is None:
+                raise
 
     def is_ours() -> bool:
         return str(owner["run"]).encode() in (_read(system, path) or b"")
@@ -122,7 +130,7 @@ def _leased(location: str) -> Iterator[Callable[[], None]]:
         if lost.is_set():
             raise RunError("another run took the cube over while this one was stalled.")
 
-    retrying(lambda: write(mode="create"))
+    retrying(create)
     if not is_ours():
         seen = _read(system, path) or b""
         # Containers can share a host name, so even a process that seems gone gets a few beats.

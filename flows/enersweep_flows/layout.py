@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from enersweep_catalog import files
-from enersweep_catalog.cube import FORMAT_VERSION
+from enersweep_catalog.cube import FORMAT_VERSION, members
 from enersweep_catalog.cube.store import CubeStore, Stored, linked
 from enersweep_catalog.sites import is_text
 from enersweep_catalog.study.study import Study
@@ -19,7 +19,7 @@ from enersweep_flows.products.product import Variable, labels
 from enersweep_flows.tiling import Block, Tiling
 from enersweep_kernels.arrays import Array
 
-RECORDS = "run/blocks"
+RECORDS = members.RECORDS
 _LIBRARIES = ("enersweep", "numpy", "scipy", "numba", "pvlib", "SALib", "xarray", "zarr", "dask", "prefect")
 # Larger chunks are split by technology, so that a query of one reads less.
 _VALUES_PER_SHARED_CHUNK = 100_000
@@ -159,5 +159,9 @@ def restore(store: CubeStore, plan: Plan, paths: Collection[str]) -> None:
 
 
 def refresh_places(store: CubeStore, plan: Plan, nodes: Mapping[str, Any]) -> None:
-    """A mended weather file may now supply coordinates that were unknown."""
-    restore(store, plan, [path for path in nodes if path.rpartition("/")[2] in ("latitude", "longitude")])
+    """A mended weather file may now supply coordinates that were unknown. A spoilt one takes none away."""
+    sites, places = plan.study.sites, {}
+    for axis in ("latitude", "longitude"):
+        places[axis] = np.where(np.isnan(sites.columns[axis]), store.array(axis)[...], sites.columns[axis])
+    plan = replace(plan, study=replace(plan.study, sites=sites.with_columns(**places)))
+    restore(store, plan, [path for path in nodes if path.rpartition("/")[2] in places])

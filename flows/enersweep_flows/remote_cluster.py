@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,8 +11,8 @@ from typing import Any
 from enersweep_catalog import files
 from enersweep_catalog.cube.location import filesystem
 from enersweep_catalog.errors import InputError, listed
-from enersweep_flows.executors import DaskExecutor
-from enersweep_flows.retries import RunError, retrying
+from enersweep_flows.executors import DaskExecutor, worker_deadline
+from enersweep_flows.retries import retrying
 from enersweep_flows.stages import Run
 
 Tls = tuple[str | None, str | None, str | None]
@@ -53,42 +52,30 @@ def connect(scheduler: Any, tls: Tls, stack: ExitStack) -> Any:
 def remote_cluster(client: Any, run: Run, scratch: str) -> Iterator[DaskExecutor]:
     """Checks the cluster before any work. `scratch` is a folder beside the results, which is removed afterwards."""
     system, folder = filesystem(scratch)
-    executor = DaskExecutor(client, _patience(client))
+    executor = DaskExecutor(client, worker_deadline(client, _WAIT_FOR_WORKERS), may_grow=True)
     try:
         run.progress("Checking the cluster", 0, 0)
-        _wait_for_a_worker(client)
-        _require_same_code(client)
-        _require_store(client, scratch)
-        run.share_inputs = lambda current: _shared_inputs(client, current, scratch)
-        run.workers_see = lambda locations: _all_see(client, locations, scratch)
+        _require_same_code(executor)
+        _require_store(executor, scratch)
+        run.share_inputs = lambda current: _shared_inputs(executor, current, scratch)
+        run.workers_see = lambda locations: _all_see(executor, locations, scratch)
         yield executor
     finally:
         with suppress(Exception):  # the store itself may be what failed
             retrying(lambda: system.exists(folder) and system.rm(folder, recursive=True))
 
 
-def _patience(client: Any) -> Callable[[], None]:
-    last_seen = time.monotonic()
-
-    def watch() -> None:
-        nonlocal last_seen
-        with suppress(OSError):
-            last_seen = time.monotonic() if client.status == "running" and client.nthreads() else last_seen
-        if time.monotonic() > last_seen + _WAIT_FOR_WORKERS:
-            raise RunError("the cluster has had no worker for half an hour. Finished blocks are kept: run again.")
-
-    return watch
-
-
-def _wait_for_a_worker(client: Any) -> None:
-    """An adaptive cluster starts none until it has a task."""
+def _on_workers(executor: DaskExecutor, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+    """What each worker answers. Those that leave meanwhile do not count, and a task makes sure of one answer."""
+    sure = executor.call(function, *arguments)
     try:
-        client.submit(str, uuid.uuid4()).result(timeout=_WAIT_FOR_WORKERS)
-    except TimeoutError:
-        raise RunError("the cluster has had no worker for half an hour. Start some, and run again.") from None
+        answers = executor.client.run(function, *arguments, on_error="ignore")
+    except OSError:
+        answers = {}
+    return {f"worker {address}": answer for address, answer in answers.items()} | {"a worker": sure}
 
 
-def _require_same_code(client: Any) -> None:
+def _require_same_code(executor: DaskExecutor) -> None:
     # Defined in here so that it travels by value, and runs where enersweep is missing.
     def installed() -> str:
         try:
@@ -98,7 +85,8 @@ def _require_same_code(client: Any) -> None:
         except Exception:
             return "none"
 
-    own, found = installed(), {"the scheduler": client.run_on_scheduler(installed), **client.run(installed)}
+    own = installed()
+    found = {"the scheduler": executor.client.run_on_scheduler(installed), **_on_workers(executor, installed)}
     if others := [f"{where} has {version}" for where, version in found.items() if version != own]:
         raise InputError(f"this is enersweep {own}, but {listed(others, 3)}. Install the same one everywhere.")
 
@@ -115,12 +103,12 @@ def _echo(scratch: str, token: str) -> str:
     return ""
 
 
-def _require_store(client: Any, scratch: str) -> None:
+def _require_store(executor: DaskExecutor, scratch: str) -> None:
     (system, folder), token = filesystem(scratch), uuid.uuid4().hex
     if not files.is_url(scratch):
         retrying(lambda: system.makedirs(folder, exist_ok=True))
     retrying(lambda: system.pipe_file(f"{folder}/{token}", b"probe"))
-    if failed := [f"worker {worker} {why}" for worker, why in client.run(_echo, scratch, token).items() if why]:
+    if failed := [f"{worker} {why}" for worker, why in _on_workers(executor, _echo, scratch, token).items() if why]:
         place = files.without_secrets(scratch.rpartition("/")[0])
         raise InputError(
             f"{place}: {failed[0]}. Give --out a URL or a shared folder, and the workers their credentials."
@@ -132,20 +120,20 @@ def _stamps(paths: list[str]) -> list[tuple[int, int] | None]:
     return [(each.st_size, int(each.st_mtime)) if each else None for each in found]
 
 
-def _all_see(client: Any, locations: list[str], scratch: str) -> bool:
+def _all_see(executor: DaskExecutor, locations: list[str], scratch: str) -> bool:
     """Workers that write to an object store are taken to have no disk in common with this machine."""
     local = [path for path in locations if files.is_local(path)]
     if not local or files.is_url(scratch):
         return not local
-    return all(seen == _stamps(local) for seen in client.run(_stamps, local).values())
+    return all(seen == _stamps(local) for seen in _on_workers(executor, _stamps, local).values())
 
 
-def _shared_inputs(client: Any, run: Run, scratch: str) -> dict[str, str]:
+def _shared_inputs(executor: DaskExecutor, run: Run, scratch: str) -> dict[str, str]:
     """Copy local weather files to the store, unless the workers share the disk. Other inputs travel in the job."""
     source = run.plan.study.weather
     named = [*source.site_files(run.plan.study.sites).values(), *run.shared_files()]
     local = [path for path in dict.fromkeys(named) if files.is_local(path) and os.path.exists(path)]  # noqa: PTH110
-    if _all_see(client, local, scratch):
+    if _all_see(executor, local, scratch):
         return {}
     system, folder = filesystem(scratch)
     names = {path: f"{hashlib.sha256(path.encode()).hexdigest()[:24]}{os.path.splitext(path)[1]}" for path in local}  # noqa: PTH122

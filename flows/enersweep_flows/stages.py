@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from enersweep_catalog.cube.location import read_root
+from enersweep_catalog import files
+from enersweep_catalog.cube.location import draft_of, read_root
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CubeStore
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.weather.downloads import announcing
 from enersweep_catalog.weather.variability import MIN_YEARS
 from enersweep_flows.analyses.analysis import Context
 from enersweep_flows.analyses.datasets import slabs
@@ -22,12 +24,14 @@ from enersweep_flows.ingest import READING, run_ingest
 from enersweep_flows.integrity import damaged_arrays, mend
 from enersweep_flows.layout import lay_out, refresh_places, root_attrs
 from enersweep_flows.plan import Plan
+from enersweep_flows.replacement import cells_lost, finish_replacing, put_draft_in_place
 from enersweep_flows.retries import retrying
 from enersweep_flows.tally import Tally
-from enersweep_flows.target import resumable
+from enersweep_flows.target import holds_a_cube, resumable, resumable_draft
 from enersweep_flows.tiling import stored_tiling
 from enersweep_kernels.arrays import Flags
 
+COMPILING = "Compiling kernels, which can take a minute. Later runs skip this"
 Progress = Callable[[str, int, int], None]
 """Takes what is being done, how many parts are done, and how many there are (0 if unknown)."""
 
@@ -65,6 +69,24 @@ class Run:
     _copies: dict[str, str] = field(default_factory=dict)
     _needs_weather: bool = True
     _tally: Tally = field(default_factory=Tally)
+    accept: bool = field(default=False, kw_only=True)
+    """With `overwrite`: replace the old cube even if the new one fails cells that it has."""
+    replacing: str | None = field(default=None, kw_only=True)
+    """The old cube, while `location` is its draft."""
+    _lost: int = field(default=0, kw_only=True)
+
+    @property
+    def unreplaced(self) -> str | None:
+        """What a user must know when a run ends before its draft has replaced the old cube."""
+        if self.replacing is None:
+            return None
+        old, new = map(files.without_secrets, (self.replacing, self.location))
+        if self._lost:
+            return (
+                f"{old} is unchanged, as the new run failed {self._lost:,} of its cells. The new work is in {new}. "
+                "Mend the inputs and run again with --overwrite, or take it as it is with --accept."
+            )
+        return f"{old} stays until the new work in {new} is complete. Running again with --overwrite resumes that."
 
     def check(self) -> None:
         """Refuse a location that this run may not write."""
@@ -73,11 +95,13 @@ class Run:
     def stages(self) -> dict[str, Callable[[], None]]:
         stages = {"weather": self.download} | ({"ingest": self.ingest} if self.plan.reading else {})
         stages |= {"layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
+        stages |= {"replace": self.replace_old} if self.overwrite else {}
         return stages | ({"report": self.finish_report} if self.write_report else {})
 
     def download(self) -> None:
         study = self.plan.study
-        sites = study.weather.download(study.sites, study.resources, partial(self.progress, "Downloading weather"))
+        with announcing(lambda wait: self.progress(wait, 0, 0)):
+            sites = study.weather.download(study.sites, study.resources, partial(self.progress, "Downloading weather"))
         self.plan = replace(self.plan, study=replace(study, sites=sites))
 
     def ingest(self) -> None:
@@ -94,7 +118,13 @@ class Run:
 
     def lay_out(self) -> None:
         self.progress("Laying out the cube", 0, 0)
-        root = resumable(self.plan, self.location, overwrite=self.overwrite)
+        finish_replacing(self.replacing or self.location)
+        root = resumable(self.plan, self.replacing or self.location, overwrite=self.overwrite)
+        if self.overwrite and (self.replacing or holds_a_cube(self.location)):
+            self.replacing = self.replacing or self.location
+            self.location = draft_of(self.replacing)
+            root = resumable_draft(self.plan, self.location)
+            self.progress(str(self.unreplaced), 0, 0)
         if root is None:
             retrying(lambda: lay_out(CubeStore(self.location), self.plan))
         else:
@@ -122,6 +152,7 @@ class Run:
             plan.fingerprint,
             digest,
             shared,
+            keeps_values=bool(self._resumed_status) and not self.replacing,
         )
 
     def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
@@ -162,10 +193,12 @@ class Run:
             retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
         total = int(stale.sum())
         self.progress("Computing blocks", 0, total)
+        self.executor.on_compiling = lambda: self.progress(COMPILING, 0, 0)
         for record in self.executor.map(write_block, job, self._tasks(np.flatnonzero(stale))):
             self._tally.add(record)
             self.computed += 1
             self.progress("Computing blocks", self.computed, total)
+        self.executor.on_compiling = None
 
     def analyse(self) -> None:
         """Run the analyses, and only then mark the cube finished."""
@@ -209,6 +242,17 @@ class Run:
         retrying(store.consolidate)
         retrying(lambda: store.set_attrs(**attrs))
 
+    def replace_old(self) -> None:
+        if self.replacing is None:
+            return
+        self._lost = 0 if self.accept else cells_lost(self.replacing)
+        if not self._lost:
+            self.progress("Replacing the old cube", 0, 0)
+            put_draft_in_place(self.replacing)
+            self.location, self.replacing = self.replacing, None
+
     def finish_report(self) -> None:
+        if self.replacing:
+            return
         self.progress("Writing the report", 0, 0)
         self.report = retrying(partial(self.write_report, self.location)) if self.write_report else None

@@ -8,7 +8,8 @@ from typing import Any
 
 from enersweep_catalog import files
 from enersweep_catalog.cube import FORMAT_VERSION
-from enersweep_catalog.cube.location import filesystem, read_root
+from enersweep_catalog.cube.location import draft_of, enclosing_cube, filesystem, read_root
+from enersweep_catalog.cube.members import block_variables
 from enersweep_catalog.errors import InputError, listed, readable_size
 from enersweep_flows.plan import Plan
 from enersweep_flows.retries import RunError, retrying
@@ -20,10 +21,17 @@ def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] |
     try:
         root = retrying(lambda: read_root(location))
         in_use = root is None and retrying(lambda: _holds_anything(location))
+        torn = in_use and bool(retrying(lambda: block_variables(location)))
     except RunError as error:
         raise InputError(f"cannot use {shown}: {str(error).partition(': ')[2].partition('. Finished')[0]}.") from None
-    if in_use:
+    if torn and not overwrite:
+        raise InputError(f"the zarr.json of {shown} is damaged. Replace the cube with --overwrite.")
+    if in_use and not torn:
         raise InputError(f"{shown} exists and is not an enersweep cube, so it is left alone. Choose another --out.")
+    if root is None and (around := enclosing_cube(location)):
+        raise InputError(f"{shown} lies inside the cube {files.without_secrets(around)}. Choose another --out.")
+    if root and not files.is_url(location) and not os.access(location, os.W_OK):
+        raise InputError(f"{shown} is read-only. Make it writable, or choose another --out.")
     if root and not overwrite:
         attrs = root["attributes"]
         if attrs["fingerprint"] != plan.fingerprint or attrs["format_version"] != FORMAT_VERSION:
@@ -34,8 +42,21 @@ def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] |
         if root.get("consolidated_metadata"):
             return root
     if not files.is_url(location):
-        check_disk(plan, Path(location))
+        # The old cube stays while its draft is written, so its room does not count.
+        check_disk(plan, Path(draft_of(location) if overwrite and (root or torn) else location))
     return None
+
+
+def holds_a_cube(location: str) -> bool:
+    return bool(retrying(lambda: read_root(location) or block_variables(location)))
+
+
+def resumable_draft(plan: Plan, draft: str) -> dict[str, Any] | None:
+    """As `resumable`. The draft of another study is given up."""
+    attrs = (retrying(lambda: read_root(draft)) or {}).get("attributes", {})
+    if attrs.get("fingerprint") == plan.fingerprint:
+        return resumable(plan, draft, overwrite=False)
+    return None if holds_a_cube(draft) else resumable(plan, draft, overwrite=False)
 
 
 def _holds_anything(location: str) -> bool:

@@ -31,14 +31,19 @@ def _write_report(cube: str) -> str:
 
 
 def prepare(
-    study: "StudyLike", out: str | os.PathLike[str] | None, *, overwrite: bool = False, report: bool = True
+    study: "StudyLike",
+    out: str | os.PathLike[str] | None,
+    *,
+    overwrite: bool = False,
+    report: bool = True,
+    accept: bool = False,
 ) -> "Run":
     """A checked run that has not started."""
     from enersweep_flows.stages import Run
 
     planned = plan(study)
     location = cube_location(f"results/{planned.study.name}.zarr" if out is None else os.fspath(out))
-    return Run(planned, location, overwrite, write_report=_write_report if report else None)
+    return Run(planned, location, overwrite or accept, write_report=_write_report if report else None, accept=accept)
 
 
 def run(
@@ -52,23 +57,27 @@ def run(
     overwrite: bool = False,
     report: bool = True,
     progress: bool = False,
+    accept: bool = False,
 ) -> Cube:
     """Run a study as a Prefect flow on a local Dask cluster, or resume it.
 
     `out` is a folder or a URL, `results/<name>.zarr` by default. `inline` uses this process alone.
     `scheduler` is a Dask scheduler's address, and `client` any Dask client or cluster. `report` writes
     `<name>.html` beside the cube. Bad input raises `InputError`. If only some sites fail,
-    the cube's `status` is `partial` and a warning says why.
+    the cube's `status` is `partial` and a warning says why. `overwrite` keeps the old cube if the new one fails cells
+    that it has, and the new one is then returned from beside it. `accept` replaces it even so.
     """
     import warnings
 
     from enersweep.terminal import progress_bar
     from enersweep_flows.execute import execute
 
-    prepared = prepare(study, out, overwrite=overwrite, report=report)
+    prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept)
     with progress_bar(shown=progress) as prepared.progress:
         execute(prepared, inline=inline, workers=workers, scheduler=scheduler if client is None else client)
     cube = Cube(prepared.location)
     if cube.failures:
-        warnings.warn("\n".join(["The cube is partial.", *cube.failures]), stacklevel=2)
+        warnings.warn(
+            "\n".join(["The cube is partial.", *cube.failures, *filter(None, [prepared.unreplaced])]), stacklevel=2
+        )
     return cube

@@ -49,7 +49,7 @@ class Cube(StoredCube):
         from enersweep.saving import save_for_user
 
         kind = format_of(os.fspath(path))
-        save_for_user(path, for_spreadsheets(self.as_file(kind, output, where, **options), kind))
+        save_for_user(path, for_spreadsheets(self.as_file(kind, output, where, **options), kind), self)
 
     def as_file(self, kind: str, output: str | Sequence[str], where: "Where" = None, **options: Any) -> bytes:
         from enersweep.queries.export import PLACED, WRITERS
@@ -70,7 +70,7 @@ class Cube(StoredCube):
 
         if (ending := os.path.splitext(path)[1].lower()) in _NOT_HTML:  # noqa: PTH122 (it may be a URL)
             raise InputError(f"a report is HTML, not {ending}. End its name in .html; a browser can print it to PDF.")
-        return save_for_user(path, report_html(self).encode())
+        return save_for_user(path, report_html(self).encode(), self)
 
     def analyze(self, name: str, **settings: Any) -> "xarray.Dataset":
         """Run `delta`, `pawn`, `rbd_fast`, `evppi` or `scenario_discovery` on the stored draws. Nothing is written."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,34 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 
 LATEST = "latest"
+BEING_REPLACED = "being_replaced"
+"""A root attribute, while the cube's complete draft is copied over it."""
+_EXTRAS = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs", "az": "azure", "abfs": "azure", "abfss": "azure"}
 
 
 def cube_location(written: str) -> str:
     written = written.removeprefix("file://")
     return written.rstrip("/") if files.is_url(written) else files.locate(".", written)
+
+
+def draft_of(location: str) -> str:
+    """Where the cube that is to replace this one is written."""
+    stem = location.removesuffix(".zarr")
+    return f"{stem}.enersweep-new{location[len(stem) :]}"
+
+
+def enclosing_cube(location: str) -> str | None:
+    """The cube within whose folder a location lies."""
+    if files.is_url(location):
+        parts = location.split("/")
+        folders = ["/".join(parts[:end]) for end in range(3, len(parts))]
+    else:
+        folders = list(map(str, Path(location).resolve().parents))
+    for folder in folders:
+        with suppress(Exception):  # a user need not be allowed to read above their own folder
+            if read_root(folder):
+                return folder
+    return None
 
 
 def followed(location: str) -> str:
@@ -38,6 +62,9 @@ def filesystem(location: str) -> tuple[Any, str]:
         options = {"use_listings_cache": False} if files.is_url(location) else {}
         return fsspec.core.url_to_fs(location, **options)  # type: ignore[no-any-return]
     except (ImportError, ValueError) as error:
+        if isinstance(error, ImportError) and (extra := _EXTRAS.get(location.partition("://")[0])):
+            problem = f"{location} needs an extra. Install it with: pip install 'enersweep[{extra}]'."
+            raise InputError(files.without_secrets(problem)) from None
         raise InputError(files.without_secrets(f"cannot open {location}: {error}.")) from None
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from enersweep_catalog import files
 from enersweep_catalog.cube import FORMAT_VERSION
 from enersweep_catalog.cube.failures import DAMAGED
-from enersweep_catalog.cube.location import cube_location, followed, read_root, store_of
+from enersweep_catalog.cube.location import BEING_REPLACED, cube_location, draft_of, followed, read_root, store_of
 from enersweep_catalog.errors import InputError, quoted, suggest
 
 if TYPE_CHECKING:
@@ -40,6 +40,9 @@ class StoredCube:
         try:
             self.location = followed(self.location)
             root = read_root(self.location)
+            if root and root["attributes"].get(BEING_REPLACED):
+                self.location = draft_of(self.location)
+                root = read_root(self.location)
         except InputError:
             raise
         except Exception as error:  # each file system raises its own kinds

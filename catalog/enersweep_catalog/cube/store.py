@@ -23,7 +23,9 @@ from zarr.core.sync import sync
 from zarr.storage import StorePath
 
 from enersweep_catalog import files
-from enersweep_catalog.cube.location import filesystem, read_root, store_of
+from enersweep_catalog.cube import members
+from enersweep_catalog.cube.failures import until_it_passes
+from enersweep_catalog.cube.location import read_root, store_of
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.sites import is_text
 from enersweep_kernels.arrays import Array
@@ -116,13 +118,14 @@ class CubeStore:
         sync(write_all())
 
     def start(self, attrs: Mapping[str, Any]) -> None:
-        """Begin anew. Only Zarr nodes are deleted: a user's own files in the folder stay."""
-        system, root = filesystem(self.location)
-        # First, so that a cube that is half deleted never reads as complete.
-        self._put_root({"attributes": {**attrs, "stores_every_chunk": True}, "zarr_format": 3, "node_type": "group"})
-        for member in system.ls(root, detail=True):
-            if member["type"] == "directory" and system.exists(f"{member['name']}/zarr.json"):
-                system.rm(member["name"], recursive=True)
+        """Begin anew. A user's own files in the folder stay."""
+        names = members.own_names(self.location)
+        root = {"attributes": {**attrs, "stores_every_chunk": True}, "zarr_format": 3, "node_type": "group"}
+        if old := members.own_files(self.location, names):
+            # First, so that a cube that is half deleted never reads as complete.
+            self.put_root(root | {"attributes": {**attrs, "leftovers": json.dumps(sorted(names))}})
+            members.delete(self.location, old)
+        self.put_root(root)
         self._arrays.clear()
 
     def remove_partial_writes(self) -> None:
@@ -133,17 +136,15 @@ class CubeStore:
                     path.unlink(missing_ok=True)
 
     def remove(self, group: str) -> None:
-        system, root = filesystem(self.location)
-        if system.exists(f"{root}/{group}"):
-            system.rm(f"{root}/{group}", recursive=True)
+        members.delete(self.location, members.zarr_files(self.location, group))
 
-    def _put_root(self, metadata: Mapping[str, Any]) -> None:
+    def put_root(self, metadata: Mapping[str, Any]) -> None:
         sync(self._store.set("zarr.json", Buffer.from_bytes(json.dumps(metadata).encode())))
 
     def set_attrs(self, **attrs: Any) -> None:
         """Change root attributes in one write."""
         metadata = read_root(self.location) or {}
-        self._put_root({**metadata, "attributes": {**metadata["attributes"], **attrs}})
+        self.put_root({**metadata, "attributes": {**metadata["attributes"], **attrs}})
 
     def note_checksums(self) -> None:
         """Add `checksums` to those in the root."""
@@ -152,7 +153,8 @@ class CubeStore:
 
     def add_group(self, group: str, coordinates: Mapping[str, Stored], attrs: Mapping[str, Any] | None = None) -> None:
         if group:
-            zarr.create_group(self._store, path=group, attributes=dict(attrs or {}), overwrite=True)
+            until_it_passes(lambda: self.remove(group))
+            zarr.create_group(self._store, path=group, attributes=dict(attrs or {}))
         for name, coordinate in coordinates.items():
             self.put(f"{group}/{name}", coordinate)
 

@@ -7,11 +7,11 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from enersweep_flows.executors import DaskExecutor
+from enersweep_flows.executors import DaskExecutor, worker_deadline
 from enersweep_flows.processes import tether
 from enersweep_flows.retries import RunError
 
-_RESTARTS_PER_WORKER = 3
+_RESTARTS_PER_WORKER, _START_SECONDS = 3, 300
 _WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -74,6 +74,7 @@ def local_cluster(workers: int) -> Iterator[DaskExecutor]:
 
         def replace_dead_workers() -> None:
             nonlocal restarts
+            deadline()
             for slot, child in enumerate(children):
                 if child.poll() is not None:
                     restarts += 1
@@ -82,5 +83,6 @@ def local_cluster(workers: int) -> Iterator[DaskExecutor]:
                     children[slot] = start_worker()
 
         client = stack.enter_context(Client(cluster, set_as_default=False))
+        deadline = worker_deadline(client, _START_SECONDS)
         children = [start_worker() for _ in range(workers)]
         yield DaskExecutor(client, replace_dead_workers)

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,8 @@ def require_answer(url: str) -> None:
 
 
 def _start_server(stack: ExitStack) -> Callable[[], None]:
-    home, password = files.home() / "prefect", f"enersweep:{secrets.token_urlsafe()}"
+    home = Path(os.environ.get("ENERSWEEP_PREFECT_HOME") or files.home() / "prefect").absolute()
+    password = f"enersweep:{secrets.token_urlsafe()}"
     try:
         home.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -128,5 +130,7 @@ def _send_what_is_queued() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=10)
-    EventsWorker.drain_all(timeout=10)
+    # Within an event loop, as in a notebook, these would only return coroutines. A new thread has no loop.
+    with ThreadPoolExecutor(1) as pool:
+        for worker in (APILogWorker, EventsWorker):
+            pool.submit(worker.drain_all, timeout=10).result()

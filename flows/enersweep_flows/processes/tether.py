@@ -36,9 +36,12 @@ def last_words(log: IO[bytes]) -> str:
 
 def hold_on() -> None:
     """Called first in the child."""
+    # On Windows, a read that waits on standard input itself blocks the loading of NumPy's libraries.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def exit_with_parent() -> None:
-        os.read(0, 1)
+        os.read(pipe, 1)
         os._exit(0)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -30,6 +30,7 @@ def profiles(
 ) -> None:
     """Write a technology's hourly capacity factors, with a column for each site or zone."""
     from enersweep.profile_files import SHEET_COLUMNS, Labels, check_target, write_profiles
+    from enersweep.protected import refuse_protected
     from enersweep_catalog import files
     from enersweep_catalog.cube.location import cube_location
     from enersweep_catalog.study.loader import load_study
@@ -43,6 +44,11 @@ def profiles(
     check_target(location := cube_location(out))
     loaded = load_study(study)
     loaded.document.raise_problems()
+    weather = loaded.study.weather
+    for each in (*weather.site_files(loaded.study.sites).values(), *weather.shared_files()):
+        if each == location:
+            raise InputError(f"{files.without_secrets(each)} is the study's weather. Choose another --out.")
+    refuse_protected(location, hashes=loaded.inputs.hashes)
     checked, executor = loaded.study, Executor()
     table = Profiles(loaded, technology, _chosen(where or [], checked.sweeps), by, weight)
     with ExitStack() as stack:

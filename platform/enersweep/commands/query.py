@@ -75,9 +75,8 @@ def query(
     if kind == "table":
         _print(answer_of(source, output, where, **options))
     elif out:
-        warn(
-            f"Wrote {save_for_user(out, export.for_spreadsheets(source.as_file(kind, output, where, **options), kind))}"
-        )
+        content = export.for_spreadsheets(source.as_file(kind, output, where, **options), kind)
+        warn(f"Wrote {save_for_user(out, content, source)}")
     else:
         content = source.as_file(kind, output, where, **options)
         sys.stdout.flush()

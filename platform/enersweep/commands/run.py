@@ -17,8 +17,11 @@ def run(
     tls_cert: TlsCert = None,
     tls_key: TlsKey = None,
     inline: Annotated[bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")] = False,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a cube that is already there.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the cube there, once the new one is whole.")
+    ] = False,
     report: Annotated[bool, typer.Option(help="Write <name>.html beside the cube.")] = True,
+    accept: Annotated[bool, typer.Option("--accept", help="Overwrite, even if cells that had values fail.")] = False,
 ) -> None:
     """Run a study into a cube. Running it again resumes."""
     from enersweep.api import prepare
@@ -26,15 +29,19 @@ def run(
     from enersweep.cube import Cube
     from enersweep.figures.view import View
     from enersweep.report.findings import analyses, energy_levels
+    from enersweep_catalog.errors import RunError
     from enersweep_flows.execute import execute
 
-    prepared = prepare(study, out, overwrite=overwrite, report=report)
+    prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept)
     try:
         with progress_bar() as prepared.progress:
             execute(prepared, inline=inline, workers=workers, scheduler=scheduler, tls=(tls_ca, tls_cert, tls_key))
     except KeyboardInterrupt:
-        warn("Interrupted. Finished blocks are kept: run again, without --overwrite, to resume.")
+        resume = "Finished blocks are kept: run again, without --overwrite, to resume."
+        warn(f"Interrupted. {prepared.unreplaced or resume}")
         raise typer.Exit(130) from None
+    except RunError as error:
+        raise RunError(" ".join(filter(None, [str(error), prepared.unreplaced]))) from None
     cube, blocks = Cube(prepared.location), prepared.plan.blocks
     for note in cube.notes:
         warn(f"Note: {note}")
@@ -49,4 +56,6 @@ def run(
     say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
     if prepared.report:
         say(f"Report: {prepared.report}")
+    if prepared.unreplaced:
+        warn(prepared.unreplaced)
     raise typer.Exit(0 if cube.status == "complete" else 1)
