@@ -4,6 +4,7 @@ import inspect
 import re
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,12 @@ def check_kubernetes() -> None:
 def check_compose() -> None:
     path = HERE / "compose.yaml"
     subprocess.run([TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", path], check=True)
-    for service in load(path)[0]["services"].values():
+    services = load(path)[0]["services"]
+    (built,) = [service["image"] for service in services.values() if "build" in service]
+    texts = [each.read_text() for each in (path, HERE / "Dockerfile", *(HERE / "kubernetes").glob("*.yaml"))]
+    tags = {tag for text in texts for tag in re.findall(r"(?:image:|--tag) (enersweep\S*)", text)}
+    assert tags == {built} == {f"enersweep:{version('enersweep')}"}, f"the image has several tags: {tags}"
+    for service in services.values():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ())), "a port is open beyond loopback"
         for name, value in service.get("environment", {}).items():
             assert not re.search("PASSWORD|SECRET|AUTH", name) or ":?" in value, f"{name} has a default"
@@ -62,7 +68,7 @@ def check_prefect() -> None:
 
 def check_scripts() -> None:
     subprocess.run([TOOLS / "hadolint", HERE / "Dockerfile"], check=True)
-    subprocess.run([TOOLS / "shellcheck", HERE / "slurm.sh", HERE.parent / ".ci/run"], check=True)
+    subprocess.run([TOOLS / "shellcheck", *HERE.rglob("*.sh"), HERE.parent / ".ci/run"], check=True)
     assert re.findall(r"(?m)^USER (\S+)", (HERE / "Dockerfile").read_text())[-1] not in ("root", "0")
 
 

@@ -3,8 +3,8 @@
 name: enersweep
 
 x-enersweep: &enersweep
-  image: enersweep
-  build: {context: .., dockerfile: deploy/Dockerfile}
+  image: enersweep:0.1.0
+  pull_policy: never  # prefect-server builds it
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -30,6 +30,7 @@ services:
 
   prefect-server:
     <<: *enersweep
+    build: {context: .., dockerfile: deploy/Dockerfile}
     command: [prefect, server, start, --host, 0.0.0.0]
     environment:
       PREFECT_API_DATABASE_CONNECTION_URL: postgresql+asyncpg://prefect:${POSTGRES_PASSWORD:?}@postgres/prefect
@@ -50,7 +51,8 @@ services:
       <<: *storage-access
       PREFECT_API_URL: http://prefect-server:4200/api
       PREFECT_API_AUTH_STRING: admin:${PREFECT_PASSWORD:?}
-    volumes: ["${STUDIES:-./studies}:/studies:ro"]
+      OPEN_METEO_API_KEY: ${OPEN_METEO_API_KEY:-}
+    volumes: ["${STUDIES:-./studies}:/studies:ro", "state:/state"]
     depends_on:
       prefect-server: {condition: service_healthy}
       bucket: {condition: service_completed_successfully}
@@ -67,12 +69,15 @@ services:
     depends_on: [dask-scheduler]
 
   storage:
-    image: minio/minio:RELEASE.2025-04-22T22-12-26Z
+    image: chrislusf/seaweedfs:4.18
     restart: unless-stopped
-    command: [server, /data]
+    # Only its S3 port asks for keys, so the others stay inside the container.
+    command:
+      [server, -dir=/data, -ip=127.0.0.1, -ip.bind=127.0.0.1, -volume.max=0, -master.volumeSizeLimitMB=1024,
+       -s3, -s3.ip.bind=0.0.0.0, -s3.port=9000, -s3.port.iceberg=0]
     environment:
-      MINIO_ROOT_USER: enersweep
-      MINIO_ROOT_PASSWORD: ${STORAGE_PASSWORD:?}
+      AWS_ACCESS_KEY_ID: enersweep
+      AWS_SECRET_ACCESS_KEY: ${STORAGE_PASSWORD:?}
     volumes: ["storage:/data"]
     ports: ["127.0.0.1:9000:9000"]
 
@@ -85,4 +90,5 @@ services:
 
 volumes:
   postgres:
+  state:
   storage:
