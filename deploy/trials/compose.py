@@ -9,7 +9,6 @@ import os
 import re
 import secrets
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -20,6 +19,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
 from ruamel.yaml import YAML
 
 DEPLOY, PASSWORD = Path(__file__).parent.parent, secrets.token_hex(12)
@@ -62,6 +62,14 @@ def listens(port: int) -> bool:
     return False
 
 
+def stop(process: int) -> None:
+    """With all that it started: a Prefect worker gives each flow run a session of its own."""
+    parent = psutil.Process(process)
+    for each in (parent, *parent.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+
+
 def main(work: Path, stack: ExitStack) -> None:
     def command(service: str) -> list[str]:
         return [localised(word, work) for word in SERVICES[service]["command"]]
@@ -70,7 +78,7 @@ def main(work: Path, stack: ExitStack) -> None:
         log = stack.enter_context((work / f"{service}.log").open("a"))
         options |= {"env": environment(service, work), "cwd": work, "stdout": log, "stderr": log}
         process = stack.enter_context(subprocess.Popen(words, start_new_session=True, **options))
-        stack.callback(os.killpg, process.pid, signal.SIGKILL)
+        stack.callback(stop, process.pid)
 
     def succeeds(service: str, *words: str, **options: Any) -> bool:
         with (work / "commands.log").open("a") as log:

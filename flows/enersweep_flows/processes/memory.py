@@ -4,8 +4,8 @@ import ctypes
 import sys
 from contextlib import suppress
 
-# glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
-_SETTINGS = {-1: 1 << 28, -2: 1 << 24, -3: 1 << 25}
+# glibc's M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD and M_MMAP_MAX, whose 0 lets large chunks reuse memory too.
+_SETTINGS = {-1: 1 << 29, -2: 1 << 24, -3: 1 << 25, -4: 0}
 
 
 def keep_freed_memory() -> None:
