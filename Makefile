@@ -22,7 +22,7 @@ test-slow: .venv/.has-test
 # Each library that enersweep names, at the oldest version that it allows.
 test-lowest: $(BIN)/uv
 	@$(UV) venv --clear --python $(BIN)/python .venv/lowest
-	@$(UV) pip install --python .venv/lowest --compile-bytecode --resolution lowest-direct --editable '.[azure,gcs,grib,s3]'
+	@$(UV) pip install --python .venv/lowest --compile-bytecode --resolution lowest-direct --editable '.[azure,gcs,grib,land,s3]'
 	@$(UV) pip install --python .venv/lowest pytest
 	NUMBA_CACHE_DIR=.venv/lowest/numba .venv/lowest/bin/pytest --noconftest tests/released/check_lowest.py
 

@@ -44,6 +44,10 @@ class PowerCurve:
     """m/s, rising."""
     power: Floats
     """Per unit of the nameplate."""
+    thrust: Floats | None = None
+    """The thrust coefficient at each speed."""
+    rotor_m: float | None = None
+    nameplate_kw: float | None = None
 
 
 def catalog_devices(kind: str) -> dict[str, dict[str, str]]:
@@ -92,15 +96,33 @@ def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerC
         raise InputError(f"{table.name}: a power curve needs two points or more, and some power above 0.")
     speed, power = speed[order], power[order].clip(min=0)
     speed[1:] += _JUMP * (np.diff(speed) == 0)
+    rotor = float(entry.get("rotor_m") or 0) or _stated(table, ROTOR_DIAMETERS, "rotor_diameter")
+    thrust = _thrust(table, (speed_column, power_column), speed, order, rotor)
     if entry:
-        return PowerCurve(speed, power / float(entry["nameplate_kw"]))
+        return PowerCurve(speed, power / float(entry["nameplate_kw"]), thrust, rotor, float(entry["nameplate_kw"]))
     if table.in_percent(power_column) and not re.search(POWER_COEFFICIENT, table.headings[power_column]):
-        return PowerCurve(speed, power / 100)
+        return PowerCurve(speed, power / 100, thrust, rotor)
     power = _in_kilowatts(table, power_column, speed, power, _WATER if kind == "tidal" else STANDARD_DENSITY)
     for drop in np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 50) & (power[2:] > power[1:-1]))[:1]:
         reason = 'the power collapses here. If the point groups thousands, set tables.decimal to ","'
         raise table.error(power_column, int(order[drop + 1]), reason)
-    return PowerCurve(speed, power / _nameplate(table, power))
+    nameplate = _nameplate(table, power)
+    return PowerCurve(speed, power / nameplate, thrust, rotor, nameplate)
+
+
+def _thrust(table: Table, taken: Collection[str], speed: Floats, order: Integers, rotor: float | None) -> Floats | None:
+    """From a column of the coefficient, or else of the force. One that is neither is no reason to refuse a curve."""
+    found = []
+    for column in (each for each in table.columns if each not in taken and table.is_numeric(each)):
+        if re.search(THRUST, table.headings[column].replace("_", " ")):
+            values = table.numbers(column)[order] / (100 if table.in_percent(column) else 1)
+            newtons = {"n": 1, "kn": 1e3, "mn": 1e6}.get((table.unit(column) or "").lower())
+            if newtons and rotor:
+                values = values * newtons / (STANDARD_DENSITY / 8 * np.pi * rotor**2 * np.maximum(speed, 0.5) ** 2)
+            known = values >= 0
+            if known.sum() > 1 and 0.1 < values[known].max() < 2 and (rotor or not newtons):
+                found.append((bool(newtons), np.interp(speed, speed[known], values[known])))
+    return min(found, key=lambda each: each[0])[1] if found else None
 
 
 def _rising(table: Table, column: str, speed: Floats) -> Integers:

@@ -254,6 +254,10 @@ NOT_POWER = r"coef|cp|beiwert|rated|nameplate|nominal|sound|noise|schall|\bdb"
 CURVE_POWERS = ("power_kw", "power", "puissance", "kw", "p", "value")
 NAMEPLATES = ("nameplate_kw", "rated_kw", "rated_power_kw")
 ROTOR_DIAMETERS = ("rotor_diameter_m", "rotor_diameter", "diameter")
+LAYOUT_AXES = {
+    "east": ("x_m", "x", "easting", "easting_m", "east", "utm_x", "utm_e", "x_km", "x_ft", "rechtswert", "ostwert"),
+    "north": ("y_m", "y", "northing", "northing_m", "north", "utm_y", "utm_n", "y_km", "y_ft", "hochwert", "nordwert"),
+}
 POWER_COEFFICIENT = r"(?i)\bc_?p\b|power.coef|coefficient.de.puissance|leistungsbeiwert"
 THRUST = r"(?i)\bc_?t\b|thrust|pouss[ée]e"
 

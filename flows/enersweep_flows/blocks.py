@@ -127,6 +127,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
             batch = Batch(
                 study, some_sites, drawn.sweeps, origin, here, job.sample, cases, results, views, computed.notes, reread
             )
+            batch.lookup = drawn.lookup
             for product in job.products:
                 product.fill(batch)
             for label, case in cases.items():
@@ -153,6 +154,7 @@ def _cases(
             seed=job.study.uncertainty.seed,
             variability=job.sample.variability,
             notes=notes,
+            segments=list(job.sample.segments.values()),
         )
         for item in job.study.technologies
     }

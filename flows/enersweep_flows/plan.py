@@ -72,7 +72,7 @@ def make_plan(source: StudyLike) -> Plan:
     methods, steps = read_analyses(loaded)
     study = loaded.study
     products: list[Product] = [Values(study), Details(study)]
-    products += [WeatherLog()] * bool(study.resources)
+    products += [WeatherLog(study)] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
     products += [product for analysis in (*methods, *steps) for product in analysis.products]
     taken = {

@@ -92,7 +92,8 @@ class Estimator:
         hourly = [term for term in terms if isinstance(term.declared, Choice) or term.declared.hourly]
         names = {name for term in hourly for name in term.value.names}
         swept = math.prod(size for name, size in zip(self.study.sweeps, tile, strict=True) if name in names)
-        return swept * (self.rows if names & self.study.uncertainty.inputs.keys() else 1)
+        drawn = names & self.study.uncertainty.inputs.keys()
+        return swept * (technology.model.runs(self.probes[technology.label], self.rows) if drawn else 1)
 
     def bytes_of(self, variable: Variable, tile: Sequence[int]) -> float:
         cells = (len(self.study.technologies) if variable.by_technology else 1) * (

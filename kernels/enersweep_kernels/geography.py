@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Array, Floats
 
 EARTH_RADIUS_KM = 6371.0072  # the sphere with the area of WGS 84
 
@@ -23,3 +23,14 @@ def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
 def chord_to_km(chord: Floats) -> Floats:
     """The great-circle distance between two unit vectors that lie `chord` apart."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+def coming_from(eastward: Array, northward: Array) -> Array:
+    """The direction that a wind with these components comes from, clockwise from north."""
+    return np.asarray(np.degrees(np.arctan2(eastward, northward)) + 180)
+
+
+def local_metres(latitude: Floats, longitude: Floats) -> Floats:
+    """(east, north) from the first of some places that lie near each other."""
+    east = ((longitude - longitude[0] + 180) % 360 - 180) * np.cos(np.radians(latitude.mean()))
+    return np.asarray(np.radians(np.column_stack([east, latitude - latitude[0]])) * (1000 * EARTH_RADIUS_KM))

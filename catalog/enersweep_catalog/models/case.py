@@ -31,6 +31,8 @@ class Case:
     failures: dict[int, str] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)
     """(sentence, item) pairs. Each distinct sentence is shown once, with its items listed at its `{}`."""
+    segments: Collection[slice] = ()
+    """The draws, and then the rows of each sensitivity design, along the last axis."""
 
     @contextmanager
     def guard(self, site: int) -> Iterator[None]:

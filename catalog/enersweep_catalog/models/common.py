@@ -1,10 +1,12 @@
 """Parameters and outputs that several models share."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from enersweep_catalog.models.declaration import Output, Parameter, Values
+from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_kernels.arrays import Floats
 
 _PER_KW = "It is for each kW, not for a MW or for the plant."
@@ -40,6 +42,17 @@ DISCOUNTED_WEATHER_FACTOR = Output(
 DEFAULT_LIFETIME = 25
 LCOE = Output("lcoe", "{currency}/kWh", "Levelised cost of energy", "lower", usual=(0.003, 5))
 NPC = Output("npc", "{currency}", "Net present cost", "lower")
+
+# The study sets these from `weather.error`.
+WEATHER_ERRORS = {
+    resource: Parameter(f"{resource}_error", "1", f"Scales the {resource}", high=5, hourly=True, listed=False)
+    for resource in ("wind", "sun")
+}
+HOURS = Choice(
+    "hours",
+    "Where an hourly input is uncertain: read the draws from a checked response, or run the hours for each",
+    ("response", "exact"),
+)
 
 
 def lifetime_of(values: Values) -> Floats:
@@ -86,3 +99,13 @@ def project_costs(*, yearly: bool) -> tuple[Parameter, ...]:
             "lifetime", "year", "Years of operation", required=True, low=1, high=100, whole=yearly, usual=(5, 80)
         ),
     )
+
+
+def error_of(resource: str, designs: Mapping[str, Floats], like: Floats) -> Floats:
+    """Each design's factor on a resource."""
+    return designs.get(WEATHER_ERRORS[resource].name, np.ones_like(like))
+
+
+def share(name: str, description: str, default: float, **limits: Any) -> Parameter:
+    """A fraction that the hours depend on."""
+    return Parameter(name, "1", description, default, fraction=True, hourly=True, **{"high": 1, **limits})

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
+from enersweep_catalog.models.common import ENERGY, HOURS, PLANT, WEATHER_ERRORS, error_of, performance_ratio, share
 from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
 from enersweep_catalog.weather.batch import WeatherBatch
@@ -16,9 +17,7 @@ from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Integers, rows_of
 from enersweep_kernels.solar.heat_store import block_power, dispatch
 from enersweep_kernels.solar.trough import AXES, Collectors, collected_heat
 
-
-def _share(name: str, description: str, default: float) -> Parameter:
-    return Parameter(name, "1", description, default, high=1, positive=True, fraction=True, hourly=True)
+_share = partial(share, positive=True)
 
 
 def _size(name: str, unit: str, description: str, default: float, high: float) -> Parameter:
@@ -28,7 +27,7 @@ def _size(name: str, unit: str, description: str, default: float, high: float) -
 class ConcentratedSolar(HourlyModel):
     name = "csp"
     description = "Concentrated solar power: a field of parabolic troughs, a heat store and a power block"
-    parameters = (
+    parameters: ClassVar[tuple[Parameter | Choice, ...]] = (
         *PLANT,
         _size("solar_multiple", "1", "The field's size, against one that just fills the power block", 1.5, 10),
         Parameter(
@@ -52,9 +51,9 @@ class ConcentratedSolar(HourlyModel):
         _share("turbine_efficiency", "Of the steam cycle", 0.37653),
         _share("generator_efficiency", "At full load", 0.97),
         Parameter("parasitic_loss", "1", "What the plant uses itself", 0.04, high=0.5, fraction=True, hourly=True),
-        performance_ratio(1),
+        performance_ratio(1), HOURS, WEATHER_ERRORS["sun"],
     )  # fmt: skip
-    outputs = (
+    outputs: ClassVar[tuple[Output, ...]] = (
         *ENERGY,
         Output("direct_irradiation", "kWh/m2/year", "Direct normal irradiation", "higher"),
         Output("dumped_heat", "1", "Share of the field's heat that found no room", "lower"),
@@ -78,15 +77,16 @@ class ConcentratedSolar(HourlyModel):
     ) -> Simulation:
         light = batch_sunlight(batch)
         shape, clock = designs["solar_multiple"].shape, light.clock
-        collectors, field = _distinct_collectors(designs)
-        heat = rows_of(collected_heat(light.sun, light.dni, light.temp_air, choices["axis"], collectors))
+        error = error_of("sun", designs, designs["solar_multiple"])
+        collectors, factor, field = _distinct_collectors(designs, error)
+        heat = rows_of(collected_heat(light.sun, light.dni, light.temp_air, choices["axis"], collectors, factor))
         plant = {name: values.ravel() for name, values in designs.items()}
         generator = plant["generator_efficiency"]
         nominal_watts = 1000 / (plant["turbine_efficiency"] * generator * (1 - plant["parasitic_loss"]))
         scale = plant["solar_multiple"] * plant["aperture_per_kw"] / nominal_watts
         run = dispatch(heat, field, scale, plant["storage_hours"], plant["storage_efficiency"], clock.step / HOUR)
         outputs = {
-            "direct_irradiation": (clock.means(light.dni) * (HOURS_PER_YEAR / 1000)).repeat(shape[1]),
+            "direct_irradiation": clock.means(light.dni)[:, None] * (HOURS_PER_YEAR / 1000) * error,
             "dumped_heat": run.dumped / np.where(run.collected > 0, run.collected, 1),
             "storage_used": run.fullest,
         }
@@ -94,13 +94,13 @@ class ConcentratedSolar(HourlyModel):
         return Simulation(power, clock, {name: values.reshape(shape) for name, values in outputs.items()})
 
 
-def _distinct_collectors(designs: Mapping[str, Floats]) -> tuple[Collectors, Integers]:
+def _distinct_collectors(designs: Mapping[str, Floats], error: Floats) -> tuple[Collectors, Floats, Integers]:
     """A site's plants that differ only in the size of field and store share one run of the optics."""
-    table = np.array([designs[name] for name in Collectors._fields])
+    table = np.array([*(designs[name] for name in Collectors._fields), error])
     _, sites, plants = table.shape
     if (table == table[..., :1]).all():
-        return Collectors(*table[..., :1]), np.arange(sites).repeat(plants)
-    return Collectors(*table), np.arange(sites * plants)
+        return Collectors(*table[:-1, :, :1]), error[:, :1], np.arange(sites).repeat(plants)
+    return Collectors(*table[:-1]), error, np.arange(sites * plants)
 
 
 MODEL = ConcentratedSolar()

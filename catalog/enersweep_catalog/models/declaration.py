@@ -10,6 +10,8 @@ from enersweep_catalog.models.case import Case
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats
 
 Values = Mapping[str, Array]
+Loads = Mapping[str, Mapping[str, Any]]
+"""By choice and text: what `Choice.load` made."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,15 @@ class Model(Declared):
 
     def series_read(self, values: Values, held: Collection[str]) -> Collection[str]:
         """Of the series that a grid holds for its resources, those that it reads. The others are not fetched."""
-        return held
+        return [key for key in held if not key.startswith("wind_direction")]
+
+    def review(self, values: Values, given: Collection[str], loaded: Loads) -> Iterator[str]:
+        """Like `warnings`, for what needs the files that its choices name. It may raise `InputError`."""
+        return iter(())
+
+    def runs(self, values: Values, rows: int) -> int:
+        """About how often the hours run for one cell, where they depend on the draw."""
+        return rows
 
     def synthesises(self, values: Values) -> bool:
         """Whether it makes up some of its own weather."""

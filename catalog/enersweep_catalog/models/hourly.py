@@ -1,5 +1,6 @@
 """Models that turn weather into power step by step. The hours run once per distinct design."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,13 +11,30 @@ import numpy as np
 
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.models.case import Case, at_site
-from enersweep_catalog.models.common import DISCOUNTED_WEATHER_FACTOR, WEATHER_FACTOR, lifetime_of
-from enersweep_catalog.models.declaration import Choice, Model, Values, Work
+from enersweep_catalog.models.common import (
+    DISCOUNTED_WEATHER_FACTOR,
+    HOURS,
+    WEATHER_ERRORS,
+    WEATHER_FACTOR,
+    lifetime_of,
+)
+from enersweep_catalog.models.declaration import Choice, Detail, Model, Parameter, Values, Work
+from enersweep_catalog.models.response import Responses, exactly, respond, usual_runs
 from enersweep_catalog.weather.batch import WeatherBatch, alone, batches_of, worked_through
 from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.variability import Months
-from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, by_site, in_common_shape, ratio
+from enersweep_catalog.weather.variability import Months, Years, yearly_means
+from enersweep_kernels.arrays import (
+    HOURS_PER_YEAR,
+    Array,
+    Floats,
+    Hourly,
+    Integers,
+    by_site,
+    common_shape,
+    in_common_shape,
+    ratio,
+)
 from enersweep_kernels.finance.annuity import real_rate
 from enersweep_kernels.finance.project_years import discounted_mean, lifetime_mean
 
@@ -34,10 +52,13 @@ class Simulation:
     """(sites, designs, steps), per unit of capacity and before the performance ratio."""
     clock: Clock
     outputs: Mapping[str, Floats] = field(default_factory=dict)
-    """(sites, designs). From `simulate`, neither these nor `power` have the axis of sites."""
+    """(sites, designs). From `simulate`, nothing has the axis of sites."""
+    stages: Floats | None = None
+    """(sites, designs, stage): the mean power that is left after each of the model's `stages`."""
 
     def _taken(self, index: int | None) -> "Simulation":
-        return Simulation(self.power[index], self.clock, {name: each[index] for name, each in self.outputs.items()})
+        outputs = {name: each[index] for name, each in self.outputs.items()}
+        return Simulation(self.power[index], self.clock, outputs, None if self.stages is None else self.stages[index])
 
 
 class Group(NamedTuple):
@@ -69,10 +90,25 @@ def _weather_factors(case: Case, yearly: Floats, record_mean: Floats) -> dict[st
     return found
 
 
+def _for_draws(reduced: Mapping[str, Floats], clock: Clock) -> dict[str, Floats]:
+    """A draw needs no stages, and of the months only each year's mean."""
+    years = {"years": yearly_means(clock, reduced["months"])} if "months" in reduced else {}
+    return {name: values for name, values in reduced.items() if name not in ("months", "stages")} | years
+
+
+def _losses(stages: Floats, performance_ratio: Floats) -> dict[str, Floats]:
+    delivered = stages[..., -1:] * performance_ratio
+    left = np.concatenate([np.broadcast_to(stages, (*delivered.shape[:-1], stages.shape[-1])), delivered], axis=-1)
+    lost = 1 - ratio(left, np.concatenate([left[..., :1], left[..., :-1]], axis=-1))
+    return {"yield_by_stage": left * HOURS_PER_YEAR, "losses": lost.round(6) + 0.0}
+
+
 class HourlyModel(Model):
     """A subclass implements `simulate_batch`, or `simulate` if it can only take one site at a time."""
 
     seconds_per_step: ClassVar[float] = 2e-9
+    stages: ClassVar[tuple[str, ...]] = ()
+    """The resource, and then each loss on the way to the meter."""
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         """Run one site's hours. `designs` holds one value per design of each hourly parameter that is set."""
@@ -91,13 +127,36 @@ class HourlyModel(Model):
         """Each of `details` as (designs, *axes)."""
         return {}
 
+    def details(self, values: Values) -> list[Detail]:
+        stage = {"stage": np.array([*self.stages, "performance ratio"], object)}
+        losses = [
+            Detail("yield_by_stage", "kWh/kW/year", "Energy that is left after each stage", stage),
+            Detail("losses", "1", "Share of what reaches a stage that it takes; below 0 for a gain", stage),
+        ]
+        response = [
+            Detail("response_used", "1", "1 if the draws were read from a response, 0 if each one's hours ran", {}),
+            Detail("response_error", "1", "The response's worst relative error against exact runs", {}),
+        ]
+        return losses * bool(self.stages) + response * bool(self._responding(values))
+
+    def _responding(self, values: Values) -> list[str]:
+        """The hourly inputs that differ between draws, if a response may stand in for their hours."""
+        drawn = [name for name in self.design_names(values) if values[name].shape[-1] > 1]
+        errors = any(error.name in values for error in WEATHER_ERRORS.values())
+        return drawn if ((values[HOURS.name] == "response").any() if HOURS.name in values else errors) else []
+
+    def runs(self, values: Values, rows: int) -> int:
+        return usual_runs(len(drawn), rows) if (drawn := self._responding(values)) else rows
+
     def seconds(self, work: Work) -> float:
         return 1e-4 + work.designs * work.steps * self.seconds_per_step
 
     def evaluate(self, case: Case) -> dict[str, Array]:
         shared = all(len(case.values[name]) == 1 for name in self.design_names(case.values))
+        shared &= not self._responding(case.values)
         same = self._designs(case, case.values, np.zeros(1, np.int64)) if shared else None
-        described = any(detail.name in case.wanted for detail in self.details(case.values))
+        described = type(self).describe is not HourlyModel.describe
+        described &= any(detail.name in case.wanted for detail in self.details(case.values))
         results: dict[str, Array] = {}
 
         def keep(sites: Integers | int, found: Mapping[str, Array]) -> None:
@@ -121,6 +180,8 @@ class HourlyModel(Model):
             results |= _weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
         if "capacity_factor" in results and "performance_ratio" in case.values:
             results["capacity_factor"] = results["capacity_factor"] * case.values["performance_ratio"]
+        if "stages" in results:
+            results |= _losses(results.pop("stages"), case.central()["performance_ratio"][..., 0, :])
         return results
 
     def power_series(self, case: Case, site: int) -> PowerSeries:
@@ -239,33 +300,83 @@ class HourlyModel(Model):
                 start, count = start + count, max(fewest, _VALUES_PER_CALL // (len(batch) * len(run.clock)))
 
     def _reduced(self, case: Case, batch: WeatherBatch, designs: Designs) -> tuple[dict[str, Floats], Clock]:
-        """By site and design: the outputs, mean power and, if weather varies, mean power by year and month."""
+        """By site and design: the outputs, stages, mean power and, if weather varies, mean power by year and month."""
         parts = []
         for run in self._runs(batch, designs):
-            months = {"months": run.clock.monthly_means(run.power)} if case.variability else {}
-            parts.append({"capacity_factor": run.clock.means(run.power), **run.outputs, **months})
+            more = {"months": run.clock.monthly_means(run.power)} if case.variability else {}
+            more |= {} if run.stages is None else {"stages": run.stages}
+            parts.append({"capacity_factor": run.clock.means(run.power), **run.outputs, **more})
         return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}, run.clock
 
     def _evaluated(
         self, case: Case, same: Designs | None, batch: WeatherBatch, sites: Integers
     ) -> tuple[dict[str, Array], Callable[[int], dict[str, Array]] | None]:
         """A batch's outputs and, if weather varies, a function that draws the project years of one of its rows."""
-        designs = same or self._designs(case, case.values, sites)
-        reduced, clock = self._reduced(case, batch, designs)
-        variability, drawn = case.variability, Months(reduced.pop("months", np.empty(0)), designs.index)
-        if variability is None:
-            return {name: values[:, designs.index] for name, values in reduced.items()}, None
-        usual = drawn
-        if designs.index.shape[-1] > 1:
+        variability, found = case.variability, dict[str, Array]()
+        central = reduced = None
+        if self._responding(case.values):
+            drawn, index, error = self._responded(case, batch, sites)
+            found |= {"response_used": ~np.isnan(error), "response_error": error}
+        else:
+            designs = same or self._designs(case, case.values, sites)
+            (reduced, clock), index = self._reduced(case, batch, designs), designs.index
+            drawn, central = _for_draws(reduced, clock), designs if index.shape[-1] == 1 else None
+        if central is None and (variability or self.stages):
             central = self._designs(case, case.central(), sites)
-            usual = Months(self._reduced(case, batch, central)[0]["months"], central.index)
+            reduced, clock = self._reduced(case, batch, central)
+        if self.stages and reduced and central:
+            found["stages"] = reduced["stages"][:, central.index[..., 0, 0]]
+        years = drawn.pop("years", np.empty(0))
+        found |= {name: each[:, index] for name, each in drawn.items() if not variability or name != "capacity_factor"}
 
         def varied(row: int) -> dict[str, Array]:
-            months = (Months(each.means[row], each.design) for each in (drawn, usual))
+            assert variability and reduced and central
+            usual = Months(reduced["months"][row], central.index)
             lifetime = at_site(lifetime_of(case.central()), sites[row])
-            return variability.vary(batch.sites[row], clock, next(months), next(months), lifetime)
+            return variability.vary_years(batch.sites[row], clock, Years(years[row], index), usual, lifetime)
 
-        return {name: values[:, designs.index] for name, values in reduced.items() if name != "capacity_factor"}, varied
+        return found, varied if variability else None
+
+    def _responded(
+        self, case: Case, batch: WeatherBatch, sites: Integers
+    ) -> tuple[dict[str, Floats], Integers, Floats]:
+        """Outputs by (site, design), each cell's design, and the (site, *sweeps) error of the draws' response."""
+        arrays = {name: case.values[name] for name in self.design_names(case.values)}
+        shape = common_shape(*(array.shape[1:] for array in arrays.values()))
+        parts, error = [], np.empty((len(batch), *shape[:-2]))
+        for cell in np.ndindex(shape[:-2]):
+            own = {
+                name: np.broadcast_to(each, (len(each), *shape[:-1], each.shape[-1])) for name, each in arrays.items()
+            }
+            own = {name: each[:, *cell, 0][sites if len(each) > 1 else 0 * sites] for name, each in own.items()}
+            segments = [self._segment(case, batch, own, rows) for rows in case.segments or [slice(0, shape[-1])]]
+            parts += [each.outputs for each in segments]
+            error[:, *cell] = segments[0].error
+        joined = {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
+        return joined, np.arange(math.prod(shape)).reshape(shape), error
+
+    def _segment(self, case: Case, batch: WeatherBatch, cell: Mapping[str, Array], rows: slice) -> Responses:
+        """Some of a cell's rows have a response of their own, so that no sensitivity design changes the draws."""
+        numbers = {
+            name: each[:, rows] if each.shape[1] > 1 else each for name, each in cell.items() if each.dtype.kind == "f"
+        }
+        texts = {name: each[0].item() for name, each in cell.items() if name not in numbers}
+        choices = {name: case.loaded[name][text] if name in case.loaded else text for name, text in texts.items()}
+        moving = [name for name, each in numbers.items() if each.shape[1] > 1 and batch.alike(np.ptp(each, axis=1) > 0)]
+
+        def run(part: WeatherBatch, places: Integers, values: Floats) -> dict[str, Floats]:
+            designs = {name: each[places, :1].repeat(values.shape[-1], axis=1) for name, each in numbers.items()}
+            group = Group(choices, designs | dict(zip(moving, values.swapaxes(0, 1), strict=True)), values.shape[-1])
+            return _for_draws(*self._reduced(case, part, Designs([group], np.arange(group.size))))
+
+        values = np.empty((len(batch), len(moving), rows.stop - rows.start))
+        for axis, name in enumerate(moving):
+            values[:, axis] = numbers[name]
+        stepped = any(isinstance(item, Parameter) and item.whole and item.name in moving for item in self.parameters)
+        if stepped or not moving or texts.get(HOURS.name) == "exact":
+            return Responses(exactly(run, batch, np.arange(len(batch)), values), np.full(len(batch), np.nan))
+        shares = [output.name for output in self.outputs if output.unit == "1" and output.better == "lower"]
+        return respond(run, batch, values, ("capacity_factor", "years"), shares)
 
     def _described(self, case: Case, site: int) -> dict[str, Array]:
         central = self.designs(case, case.central(), site)

@@ -1,14 +1,14 @@
 """A wind turbine, from its power curve."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from enersweep_catalog.devices import PowerCurve, load_curve
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.models.common import ENERGY, PLANT, performance_ratio
+from enersweep_catalog.models.common import ENERGY, HOURS, PLANT, WEATHER_ERRORS, error_of, performance_ratio, share
 from enersweep_catalog.models.declaration import Choice, Output, Parameter, Values
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
 from enersweep_catalog.weather.batch import WeatherBatch
@@ -16,7 +16,6 @@ from enersweep_catalog.weather.wind import Wind, batch_wind
 from enersweep_kernels.arrays import Floats, Hourly, Integers, as_hourly, rows_of
 from enersweep_kernels.power_curve import curve_power
 from enersweep_kernels.wind import shear
-from enersweep_kernels.wind.density import STANDARD_DENSITY
 
 _LAWS = ("justus", "power_law", "log", "measured")
 
@@ -25,26 +24,30 @@ def _load_turbine(written: str, choices: Mapping[str, str], inputs: InputFiles) 
     return load_curve("wind", "turbine", written, inputs)
 
 
+TURBINE = Choice("turbine", "A catalog name, or a table of speed and power", required=True, load=_load_turbine)
+HUB_WIND = (
+    Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True, usual=(6, 250)),
+    Choice("shear", "By default measured where there are two heights, else the power law", _LAWS),
+    Parameter("shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True),
+    Parameter(
+        "roughness_length", "m", "For the log law", 0.03,
+        positive=True, high=1.9, hourly=True, usual=(1e-5, 1.9), keywords={"file": -1},
+    ),
+    share("speed_factor", "Scales the hub's wind speed", 1, high=5, usual=(0.4, 2.5)),
+)  # fmt: skip
+DENSITY = Choice("density_correction", "Scale the speed for the air's density at the hub", ("false", "true"), "false")
+
+
 class WindTurbine(HourlyModel):
     name = "wind"
     description = "A wind turbine: shear to hub height, then its power curve"
-    parameters = (
-        *PLANT,
-        Choice("turbine", "A catalog name, or a table of speed and power", required=True, load=_load_turbine),
-        Parameter("hub_height", "m", "Hub height", required=True, low=2, high=400, hourly=True, usual=(6, 250)),
-        Choice("shear", "By default measured where there are two heights, else the power law", _LAWS),
-        Parameter("shear_exponent", "1", "For the power law; 1/7 by default", low=-0.2, high=0.8, hourly=True),
-        Parameter(
-            "roughness_length", "m", "For the log law", 0.03,
-            positive=True, high=1.9, hourly=True, usual=(1e-5, 1.9), keywords={"file": -1},
-        ),
-        Parameter(
-            "speed_factor", "1", "Scales the hub's wind speed", 1, high=5, fraction=True, hourly=True, usual=(0.4, 2.5)
-        ),
-        Choice("density_correction", "Scale the speed for the air's density at the hub", ("false", "true"), "false"),
-        performance_ratio(1),
+    parameters: ClassVar[tuple[Parameter | Choice, ...]] = (
+        *PLANT, TURBINE, *HUB_WIND, DENSITY, performance_ratio(1), HOURS, WEATHER_ERRORS["wind"],
     )  # fmt: skip
-    outputs = (*ENERGY, Output("hub_wind_speed", "m/s", "Mean wind speed at the hub", "higher"))
+    outputs: ClassVar[tuple[Output, ...]] = (
+        *ENERGY,
+        Output("hub_wind_speed", "m/s", "Mean wind speed at the hub", "higher"),
+    )
     seconds_per_step = 3e-9
 
     def resources(self, values: Values) -> Collection[str]:
@@ -73,19 +76,28 @@ class WindTurbine(HourlyModel):
     def simulate_batch(
         self, batch: WeatherBatch, choices: Mapping[str, Any], designs: Mapping[str, Floats]
     ) -> Simulation:
-        wind, curve = batch_wind(batch), choices["turbine"]
-        measured = len(wind.heights) > 1 and "shear_exponent" not in designs
-        law = choices.get("shear") or ("measured" if measured else "power_law")
-        if law == "measured" and len(wind.heights) < 2:
-            raise InputError(f"{batch.record('wind').name}: has wind at one height only. Choose another shear law.")
-        speed = _hub_speed(wind, law, designs)
-        if (designs["speed_factor"] != 1).any():
-            speed *= as_hourly(designs["speed_factor"])[..., None]
+        wind, curve, speed = batch_wind(batch), choices["turbine"], hub_speed(batch, choices, designs)
+        if ((factor := speed_factor(designs)) != 1).any():
+            speed *= as_hourly(factor)[..., None]
         outputs = {"hub_wind_speed": wind.clock.means(speed)}
         if choices["density_correction"] == "true":
-            speed *= np.cbrt(wind.density(designs["hub_height"]) / np.float32(STANDARD_DENSITY))
+            speed *= wind.speed_gain(designs["hub_height"])
         power = curve_power(rows_of(speed), curve.speed, curve.power)
         return Simulation(power.reshape(speed.shape), wind.clock, outputs)
+
+
+def speed_factor(designs: Mapping[str, Floats]) -> Floats:
+    return designs["speed_factor"] * error_of("wind", designs, designs["speed_factor"])
+
+
+def hub_speed(batch: WeatherBatch, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Hourly:
+    """(sites, designs, steps) m/s, before `speed_factor`."""
+    wind = batch_wind(batch)
+    measured = len(wind.heights) > 1 and "shear_exponent" not in designs
+    law = choices.get("shear") or ("measured" if measured else "power_law")
+    if law == "measured" and len(wind.heights) < 2:
+        raise InputError(f"{batch.record('wind').name}: has wind at one height only. Choose another shear law.")
+    return _hub_speed(wind, law, designs)
 
 
 def _levels(measured: list[float], law: str, hub_height: Floats) -> Integers:

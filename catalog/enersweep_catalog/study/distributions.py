@@ -22,13 +22,17 @@ class UncertainInput:
     quantiles: Quantiles
     yearly: bool = False
     note: str | None = None
+    correlation_km: float | None = None
+    """Set for an input that is drawn for each site: 0 if near sites do not draw alike."""
 
 
 class Distribution(Settings):
     name: ClassVar[str]
     distribution: str
-    each: Literal["project", "year"] = "project"
-    """`year` draws anew for each project year."""
+    each: Literal["project", "year", "site"] = "project"
+    """`year` draws anew for each project year, and `site` at each site."""
+    correlation_km: float | None = Field(None, ge=0, le=100_000)
+    """With `each: site`: the distance at which two sites' draws keep 37 % of their correlation."""
     low: float | None = None
     high: float | None = None
 
@@ -36,11 +40,17 @@ class Distribution(Settings):
     def _ordered(self) -> Self:
         if self.low is not None and self.high is not None and self.low >= self.high:
             raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g})")
+        if self.correlation_km is not None and self.each != "site":
+            raise ValueError("correlation_km is for an input that differs between sites. Add each: site")
         return self
 
     @property
     def bounds(self) -> tuple[float, float]:
         return -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
+
+    def _drawn_by(self, quantiles: Quantiles, note: str | None = None) -> UncertainInput:
+        reach = (self.correlation_km or 0) if self.each == "site" else None
+        return UncertainInput(quantiles, self.each == "year", note, reach)
 
     def law(self, stats: Any) -> Any:
         """The frozen `scipy.stats` distribution, before truncation."""
@@ -53,7 +63,7 @@ class Distribution(Settings):
         start, end = law.cdf(self.bounds)
         if not end - start > 1e-9:
             raise InputError("low and high leave none of the distribution. Widen them, or check the units.")
-        return UncertainInput(partial(_truncated, law.ppf, start, end, self.bounds), self.each == "year")
+        return self._drawn_by(partial(_truncated, law.ppf, start, end, self.bounds))
 
 
 def _truncated(ppf: Quantiles, start: float, end: float, bounds: tuple[float, float], levels: Floats) -> Floats:
@@ -157,7 +167,7 @@ class Discrete(Distribution):
         weights = np.array([1.0] * len(self.values) if self.weights is None else self.weights)
         if weights.size != len(self.values) or weights.min() < 0:
             raise InputError(f"give {len(self.values)} weights, one for each value, and none below 0.")
-        return UncertainInput(_steps(np.array(self.values), weights, self.bounds), self.each == "year")
+        return self._drawn_by(_steps(np.array(self.values), weights, self.bounds))
 
 
 def _steps(values: Floats, weights: Floats, bounds: tuple[float, float]) -> Quantiles:
@@ -196,7 +206,7 @@ class Resample(Distribution):
 
     def resolve(self, inputs: InputFiles) -> UncertainInput:
         values = self.observed(inputs)
-        return UncertainInput(_steps(values, np.ones_like(values), self.bounds), self.each == "year")
+        return self._drawn_by(_steps(values, np.ones_like(values), self.bounds))
 
 
 class Fit(Resample):
@@ -219,7 +229,7 @@ class Fit(Resample):
             if family != fitting.NO_FIT
         ]
         note = f"its {values.size} values are fitted best by {' and, for the upper half, '.join(parts)}."
-        return UncertainInput(_steps(table, np.ones_like(table), self.bounds), self.each == "year", note)
+        return self._drawn_by(_steps(table, np.ones_like(table), self.bounds), note)
 
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {

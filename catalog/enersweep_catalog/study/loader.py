@@ -9,10 +9,11 @@ from typing import Any
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.models.common import DEFAULT_LIFETIME
+from enersweep_catalog.models.common import DEFAULT_LIFETIME, WEATHER_ERRORS
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.study import outputs, sections
+from enersweep_catalog.study.distributions import Normal
 from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, document_of, parse_yaml
 from enersweep_catalog.study.ranges import check_ranges, probe_scope
 from enersweep_catalog.study.schema import Sampling, Top
@@ -21,7 +22,9 @@ from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.terms import Resolver
 from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
 from enersweep_catalog.study.usual import unusual_values
+from enersweep_catalog.study.weather_errors import error_distributions, with_errors
 from enersweep_catalog.tables import TableSettings, decode
+from enersweep_catalog.weather.long_term import LONG_TERM
 from enersweep_catalog.weather.sources.source import Source
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -103,6 +106,12 @@ class _Loader:
         site_digest = sites.digest()
         broken = (swept.keys() - sweeps.keys()) | (yearly.keys() - uncertainty.inputs.keys())
         sound = [item for item in technologies if not _names(item) & broken]
+        if weather.settings.error and len(sound) == len(technologies):
+            technologies, errors = self._with_errors(technologies, weather, sites, sweeps, uncertainty)
+            inputs = {**uncertainty.inputs, **{name: each.resolve(self.inputs) for name, each in errors.items()}}
+            draws = sampling.draws if errors else uncertainty.draws
+            sound, uncertainty = technologies, replace(uncertainty, inputs=dict(sorted(inputs.items())), draws=draws)
+            distributions |= {name: each.model_dump(exclude_none=True) for name, each in errors.items()}
         sites, resources, synthetic = self._with_weather(sites, weather, sound, sweeps, uncertainty)
         probes, longest = check_ranges(sound, sites, sweeps, uncertainty, document)
         if len(probes) < len(top.technologies or {}) or not probes:
@@ -169,6 +178,27 @@ class _Loader:
             check_matrix(uncertainty)
         return uncertainty, resolved
 
+    def _with_errors(
+        self,
+        technologies: list[Technology],
+        weather: Source,
+        sites: Sites,
+        sweeps: Mapping[str, Any],
+        uncertainty: Uncertainty,
+    ) -> tuple[list[Technology], dict[str, Normal]]:
+        """The technologies under `weather.error`, and the distributions of the errors that they take."""
+        errors, changed = error_distributions(weather.settings.error), []
+        for item in technologies:
+            probe = probe_scope(_names(item), sites, sweeps, uncertainty.probe(1024)).values(item)
+            changed.append(with_errors(item, sorted(errors.keys() & set(item.model.resources(probe)))))
+        added = {name for new, old in zip(changed, technologies, strict=True) for name in new.terms.keys() - old.terms}
+        for name in added & {*sweeps, *uncertainty.inputs}:
+            block = "sweep" if name in sweeps else "uncertain"
+            self.document.report((block, name), "weather.error uses this name. Rename it, or set error: none.")
+        if errors and not added:
+            self.notes.append("weather.error has no effect: no technology of the study reads that weather.")
+        return changed, {name: each for key, each in errors.items() if (name := WEATHER_ERRORS[key].name) in added}
+
     def _with_weather(
         self,
         sites: Sites,
@@ -228,6 +258,8 @@ class _Loader:
         for item in technologies:
             values, currency = probes[item.label], self.top.currency
             own = [text for part in item.parts for text in part.warnings(values, item.given, currency)]
+            with self.document.at("technologies", item.label):
+                own += item.model.review(values, item.given, item.loaded)
             for text in (*own, *unusual_values(item, values, currency, sites.latitude)):
                 owners.setdefault(text, []).append(item.label)
         for text, labels in owners.items():
@@ -237,7 +269,7 @@ class _Loader:
 
 
 def _unread_columns(sites: Sites, weather: Source, resources: set[str]) -> list[str]:
-    usual = {f"weather_{each}" for each in ("sun", "wind", "waves", "currents", *resources)}
+    usual = {f"weather_{each}" for each in ("sun", "wind", "waves", "currents", LONG_TERM, *resources)}
     unread = [name for name in sites.columns if name.startswith("weather_") and name not in usual]
     notes = [f"The site column {name} is not read. {suggest(name, sorted(usual))}" for name in unread]
     if "weather" in sites.columns and weather.name != "files":

@@ -30,13 +30,18 @@ class Scope:
     strays: dict[str, int] = field(default_factory=dict)
     """By parameter: the most draws of one cell that were clipped to its range."""
     _siteless: dict[tuple[object, ...], Array] = field(default_factory=dict)
+    _by_site: dict[str, Floats] = field(default_factory=dict)
 
     def at(self, sites: Sites) -> "Scope":
         """The same scope at other sites. Values that no site affects are not worked out again."""
-        return replace(self, sites=sites)
+        return replace(self, sites=sites, _by_site={})
 
     def lookup(self, name: str) -> Array:
         axes = len(self.sweeps) + 3
+        if name in self.sample.by_site:
+            if name not in self._by_site:
+                self._by_site[name] = self.sample.by_site[name].at(self.sites)
+            return self._by_site[name].reshape(len(self.sites), *(1,) * (axes - 2), -1)
         if name in self.sample.values:
             return self.sample.values[name].reshape((1,) * (axes - 2) + self.sample.values[name].shape)
         if name in self.sweeps:
@@ -58,7 +63,7 @@ class Scope:
                 found[name] = self._siteless[key]
                 continue
             found[name] = self._within_range(term, self.unchecked(term))
-            if not any(used.startswith("site.") for used in term.value.names):
+            if not any(used.startswith("site.") or used in self.sample.by_site for used in term.value.names):
                 self._siteless[key] = found[name]
         return found
 

@@ -89,8 +89,10 @@ class Resolver:
         for key in own:
             if key not in {*keys, "model", "finance"}:
                 self.document.report((*here, key), self._foreign_key(key, keys))
-            elif isinstance(item := declared.get(key), Parameter) and item.excludes not in own:
-                written.pop(item.excludes or "", None)
+        for item in declared.values():  # of two that exclude each other, a technology's own beats the defaults'
+            pair = {item.name, item.excludes} if isinstance(item, Parameter) and item.excludes else set[str]()
+            for other in pair - own.keys() if pair & own.keys() else ():
+                written.pop(other, None)
         for key in keys:
             if key in written and isinstance(value := written[key][0], dict) and "distribution" in value:
                 remedy = f"Put it under uncertain with a name, such as my_{key}, and write that name here."
@@ -128,7 +130,7 @@ class Resolver:
                 self.document.report(here, f"{name} is missing ({item.description.lower()}). Add it.")
             elif value is not None:
                 with self.document.at(*(where or here)):
-                    if isinstance(item, Parameter) and item.excludes in given:
+                    if isinstance(item, Parameter) and item.excludes in given and name in given:
                         raise InputError(f"cannot be given with {item.excludes}. Keep one of the two.")
                     meaning = self._number(item, value) if isinstance(item, Parameter) else self._choice(item, value)
                     terms[name] = Term(item, meaning, value, where)

@@ -10,6 +10,7 @@ import numpy as np
 
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.study.distributions import UncertainInput
+from enersweep_catalog.study.site_draws import SiteDraws, Worlds
 from enersweep_catalog.weather.variability import Variability
 from enersweep_kernels.arrays import Array, Floats
 from enersweep_kernels.uncertainty import copula
@@ -37,6 +38,8 @@ class Design:
     """A higher level of weather must mean more energy in every cell, though not the same weather in all."""
     smoothed: bool = False
     """A ranked level stands for the typical weather of its rank."""
+    across_sites: bool = False
+    """Its rows are added up over the sites, so each must be one world for all of them."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Sample:
     segments: Mapping[str, slice] = field(default_factory=dict)
     scales: Mapping[str, Floats] = field(default_factory=dict)
     variability: Variability | None = None
+    by_site: Mapping[str, SiteDraws] = field(default_factory=dict)
+    """The inputs whose `values` each site has in an order of its own."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,11 @@ class Uncertainty:
         return [name for name in self.factors if name not in self.inputs or self.inputs[name].yearly]
 
     @property
+    def by_site(self) -> list[str]:
+        """The inputs that are drawn for each site."""
+        return [name for name, item in self.inputs.items() if item.correlation_km is not None]
+
+    @property
     def years_covered(self) -> float:
         """The longest life that the draws can serve."""
         by_year = self.variability != "none" or any(item.yearly for item in self.inputs.values())
@@ -110,7 +120,16 @@ class Uncertainty:
             for parameter, factors in design.scales.items():
                 scales.setdefault(parameter, np.ones(edges[-1]))[segments[name]] = factors
         values = {name: np.concatenate([part[name] for part in parts], axis=1) for name in self.inputs}
-        return Sample(values, segments, scales, self._variability(list(designs.values())))
+        summed = [(segments[name], design) for name, design in designs.items() if design.across_sites]
+        by_site = {name: self._site_draws(name, values[name][0], summed) for name in self.by_site}
+        return Sample(values, segments, scales, self._variability(list(designs.values())), by_site)
+
+    def _site_draws(self, name: str, rows: Floats, summed: Sequence[tuple[slice, Design]]) -> SiteDraws:
+        item, reach = self.inputs[name], self.inputs[name].correlation_km or 0
+        draws = Worlds(rows[: self.draws], replicate_edges(self.draws), reach, self.whole_seed(f"{name} by site"))
+        even = item.quantiles((np.arange(POOL) + 0.5) / POOL)
+        pool = Worlds(even, np.array([0, POOL]), reach, self.whole_seed(f"{name} pool"))
+        return SiteDraws(rows, draws, pool, [(span, _pool_index(design.levels[name])) for span, design in summed])
 
     def _values(self, levels: Mapping[str, Floats]) -> dict[str, Floats]:
         return {name: self.inputs[name].quantiles(level) for name, level in levels.items()}
@@ -191,6 +210,8 @@ def check_pair(pair: Correlation, inputs: Mapping[str, UncertainInput], earlier:
         raise InputError("name two different inputs, and each pair once.")
     if abs(rank) > 1:
         raise InputError(f"a rank correlation lies within -1 to 1: did you mean {rank / 100:g}?")
+    if inputs[left].correlation_km is not None or inputs[right].correlation_km is not None:
+        raise InputError("an input drawn for each site cannot be correlated with another. Remove the pair.")
     if inputs[left].yearly != inputs[right].yearly:
         raise InputError("an input drawn each year can be correlated only with another such input.")
 

@@ -21,12 +21,13 @@ def wtg_table(content: bytes, name: str) -> Table:
             each.attrib for each in curve.iter("DataPoint") if cut_in <= float(each.attrib["WindSpeed"]) <= cut_out
         ]
         cells = {"speed": [each["WindSpeed"] for each in points], "power": [each["PowerOutput"] for each in points]}
+        cells["ct"] = [each.get("ThrustCoEfficient", "") for each in points]
     except (ElementTree.ParseError, ValueError, KeyError) as error:
         raise InputError(f"{name}: looks like a WAsP turbine, but is damaged ({error}). Export it again.") from None
     if not points:
         raise InputError(f"{name}: its power curve has no points. Export it again.")
     headings, rotor = (
-        {"speed": "speed (m/s)", "power": "power (W)"},
+        {"speed": "speed (m/s)", "power": "power (W)", "ct": "ct"},
         [["Rotor diameter", root.get("RotorDiameter", "")]],
     )
     table = Table(name, headings, dict(cells), range(1, len(points) + 1), TableSettings(decimal="."), preamble=rotor)

@@ -66,14 +66,15 @@ class WeatherBatch:
         if (values == values[0]).all():
             return values[0]
         kind = np.unique(values, axis=0, return_inverse=True)[1].ravel()
-        raise UnlikeSitesError(*(self._part(np.flatnonzero(kind == each)) for each in range(kind.max() + 1)))
+        raise UnlikeSitesError(*(self.part(np.flatnonzero(kind == each)) for each in range(kind.max() + 1)))
 
     def single_out(self, troubled: Flags) -> bool:
         """Whether this is one site, and troubled. Troubled sites among others are split off, each by itself."""
         self.alike(np.where(troubled, np.arange(len(self)), -1))
         return bool(troubled[0])
 
-    def _part(self, rows: Integers) -> "WeatherBatch":
+    def part(self, rows: Integers) -> "WeatherBatch":
+        """Some of its sites, as a batch of their own."""
         if rows.size == 1:
             return alone(self.sites[rows[0]])
         part = WeatherBatch([self.sites[row] for row in rows], lambda resource: self.read(resource).at(rows))

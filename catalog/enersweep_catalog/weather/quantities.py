@@ -40,6 +40,8 @@ QUANTITIES = {
     "current_direction": Quantity("°", "direction that the current flows to", 0, 360),
 }
 RADIATION = ("ghi", "dni", "dhi", "bhi", "poa", "reflected_vertical")
+COOLING_WIND = "cooling_wind"
+"""Among the series that a model reads: the wind nearest to 10 m, in the same record as the sun."""
 
 _FACTORS: dict[str, dict[str, float]] = {
     "W/m2": {

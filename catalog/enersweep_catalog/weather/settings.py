@@ -1,9 +1,9 @@
 """The `weather` block of a study file. A source adds keys of its own by subclassing."""
 
 import zoneinfo
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import AliasChoices, Field, field_validator, model_validator
 
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.settings import Settings
@@ -20,6 +20,38 @@ class Column(Settings):
     unit: str | None = None
     height: float | None = Field(None, gt=0, le=1000)
     """Metres above the ground, for wind."""
+
+
+class WeatherError(Settings):
+    """The unknown error of each site's long-run mean, as one standard deviation of a factor."""
+
+    wind: float = Field(0, ge=0)
+    sun: float = Field(0, ge=0)
+    correlation_km: float = Field(100, ge=0, le=100_000)
+    """The distance at which two sites' errors keep 37 % of their correlation."""
+
+    @field_validator("wind", "sun")
+    @classmethod
+    def _a_fraction(cls, sigma: float) -> float:
+        if sigma > 0.4:
+            raise ValueError(f"must be a fraction, up to 0.4{f': did you mean {sigma / 100:g}' * (1 <= sigma <= 40)}")
+        return sigma
+
+
+class LongRunMean(Settings):
+    """Where each site's long-run mean is found. Give a file or a column."""
+
+    file: str | None = Field(None, validation_alias=AliasChoices("file", "raster", "path"))
+    """A raster."""
+    column: str | None = None
+    height: float | None = Field(None, gt=0, le=1000)
+    """Metres above the ground, for wind."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if (self.file is None) == (self.column is None):
+            raise ValueError("give either a file or a column")
+        return self
 
 
 class WeatherSettings(Settings):
@@ -42,6 +74,17 @@ class WeatherSettings(Settings):
     """For plain tables, and for grids of means over several hours: what a stamp marks."""
     wind_height: float | None = Field(None, gt=0, le=1000)
     """Metres, for wind whose height the file does not state."""
+    scale_wind_to: str | LongRunMean | None = None
+    """Scale each site's wind to a long-run mean: a site column, or a raster with its height."""
+    scale_sun_to: str | LongRunMean | None = None
+    """The same for the sun, to a mean GHI."""
+    error: WeatherError | None = None
+    """Drawn as the factors `wind_error` and `sun_error`; `none` turns it off."""
+
+    @field_validator("error", mode="before")
+    @classmethod
+    def _none_is_off(cls, error: Any) -> Any:
+        return {} if error is False or error in ("none", "off") else error
 
     @field_validator("years", mode="before")
     @classmethod

@@ -34,13 +34,15 @@ class Weather:
     notes: list[str] = field(default_factory=list)
     """What was assumed or mended. The cube keeps these."""
     facts: dict[str, float] = field(default_factory=dict)
-    """`timing_offset` in minutes, `filled_steps`, `first_year`, `last_year` and `coverage`."""
+    """`timing_offset` in minutes, `filled_steps`, `first_year`, `last_year`, `coverage`, and any corrections."""
     drawn_years: set[tuple[int, int]] = field(default_factory=set)
     """The first and last year of each record that project years were drawn from."""
     built: dict[object, object] = field(default_factory=dict)
     row: int = 0
     read_together: Callable[[Integers, str], Record] | None = None
     """Where sites share a time axis: from their `row`s and a resource to one record for all of them."""
+    long_run: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """By resource: the mean that its hours are scaled to, and that mean's height, or NaN."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:

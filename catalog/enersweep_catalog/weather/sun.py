@@ -8,6 +8,7 @@ import numpy as np
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.batch import WeatherBatch, alone
 from enersweep_catalog.weather.clock import DAY, HOUR, Clock
+from enersweep_catalog.weather.long_run import scale_factors
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
 from enersweep_catalog.weather.steps import are_long_means, check_sun_steps
@@ -15,10 +16,12 @@ from enersweep_catalog.weather.timing import batch_shift
 from enersweep_catalog.weather.whole_years import BatchYears, WholeYears, batch_years
 from enersweep_kernels.arrays import Flags, Hourly, as_hourly
 from enersweep_kernels.solar.components import beam_from_ghi, normal_beam, spread_over_daylight
+from enersweep_kernels.solar.perez import Sky, perez_sky
 from enersweep_kernels.solar.position import Sun, sun_at
 
 DARKEST = 0.08
 _TWILIGHT = 10  # W/m2 that twilight and a sensor's offset can add to a day's mean
+_USUAL_WIND = 2  # m/s, which is the 1 m/s at the modules for which their heating is rated
 _OTHER_FILE = "Give the site a weather_sun file that has it."
 
 
@@ -45,6 +48,11 @@ class Sunlight:
         return self._other("temp_air")
 
     @cached_property
+    def cooling_wind(self) -> Hourly:
+        assert isinstance(self._series, BatchYears)
+        return np.repeat(cooling_wind(self._series), len(self.clock) // len(self._series.clock), axis=-1)
+
+    @cached_property
     def albedo(self) -> Hourly:
         record = self._series.record
         if "albedo" in record.series:
@@ -52,6 +60,17 @@ class Sunlight:
         if "reflected_vertical" not in record.series:
             raise record.lacks("albedo", "Give albedo as a number.")
         return as_hourly((2 * self._other("reflected_vertical") / np.maximum(self.ghi, 1)).clip(0, 1))
+
+
+def cooling_wind(series: BatchYears) -> Hourly:
+    """m/s at a weather station's height, for the temperature of modules."""
+    heights = series.record.heights("wind_speed")
+    height = min(heights, key=lambda each: abs(each - 10), default=10)
+    speed = series.optional(heights[height]) if heights else None
+    if speed is None:
+        series.batch.note(f"{series.record.name}: has no wind to cool the modules, so {_USUAL_WIND} m/s was assumed.")
+        return np.full((len(series.batch), len(series.clock)), _USUAL_WIND, np.float32)
+    return speed if height <= 10 else speed * np.float32((10 / height) ** (1 / 7))
 
 
 @once_per_site
@@ -63,7 +82,21 @@ def sunlight_of(weather: Weather) -> Sunlight:
 
 
 @once_per_site
+def batch_sky(batch: WeatherBatch) -> Sky:
+    light = batch_sunlight(batch)
+    return perez_sky(light.sun, light.dni, light.dhi)
+
+
+@once_per_site
 def batch_sunlight(batch: WeatherBatch) -> Sunlight:
+    light = _as_recorded(batch)
+    if "sun" not in batch.sites[0].long_run:
+        return light
+    factors = scale_factors(batch, "sun", light.clock.means(light.ghi))
+    return replace(light, ghi=light.ghi * factors, dni=light.dni * factors, dhi=light.dhi * factors)
+
+
+def _as_recorded(batch: WeatherBatch) -> Sunlight:
     record = batch.record("sun")
     held = record.series.keys()
     if "ghi" not in held and not ("dhi" in held and held & {"dni", "bhi"}):
@@ -170,4 +203,6 @@ def batch_measured_plane(batch: WeatherBatch) -> BatchYears:
     record: Record = batch.record("sun")
     if "poa" not in record.series:
         raise record.lacks("irradiance on a tilted plane", "Choose a mount other than measured_plane.")
+    if "sun" in batch.sites[0].long_run:
+        raise InputError("scale_sun_to is for light on the horizontal. Remove it, or mount: measured_plane.")
     return batch_years(batch, record, "poa")

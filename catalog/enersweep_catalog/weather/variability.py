@@ -31,6 +31,12 @@ class Months(NamedTuple):
     """(*sweeps, 1, row): each cell's design."""
 
 
+class Years(NamedTuple):
+    means: Floats
+    """Power by (design, year)."""
+    design: Integers
+
+
 @dataclass(frozen=True)
 class Variability:
     """A world is one draw of the weather of every project year."""
@@ -54,12 +60,21 @@ class Variability:
         Fits are made for the `central` designs, those at the median inputs, and scaled to the other designs' means.
         Ranked rows order the pool by its energy over each cell's `lifetime`.
         """
-        months, typical = (_without_holes(weather, clock, each.means) for each in (drawn, central))
-        if problem := too_few_years(self.kind, months.shape[1]):
+        yearly = yearly_means(clock, drawn.means)
+        return self.vary_years(weather, clock, Years(yearly, drawn.design), central, lifetime)
+
+    def vary_years(
+        self, weather: Weather, clock: Clock, drawn: Years, central: Months, lifetime: Floats
+    ) -> dict[str, Array]:
+        """The same, from no more than the drawn designs' `yearly_means`."""
+        typical, note = _without_holes(clock, central.means)
+        if note:
+            weather.note(note)
+        if problem := too_few_years(self.kind, typical.shape[1]):
             raise InputError(f"{problem} Give a longer record, or set weather.variability to none.")
         if not clock.typical:
             weather.drawn_years.add((int(clock.years[0]), int(clock.years[-1])))
-        yearly = months @ MONTH_HOURS / HOURS_PER_YEAR
+        yearly = drawn.means
         mean, usual_means = yearly.mean(axis=1), typical.mean(axis=1) @ MONTH_HOURS / HOURS_PER_YEAR
         lifetime = lifetime if self.ranked.any() else np.ones(1)
         index, usual, life = (
@@ -123,17 +138,22 @@ class Variability:
         return sum_of_months(table, self.worlds), {f"fit_{name}": value for name, value in fits._asdict().items()}
 
 
-def _without_holes(weather: Weather, clock: Clock, means: Floats) -> Floats:
-    """In a record with gaps, a month under half covered takes its mean over the other years."""
+def yearly_means(clock: Clock, months: Floats) -> Floats:
+    """From (..., year, month) means to those of the years that can be drawn."""
+    return np.asarray(_without_holes(clock, months)[0] @ MONTH_HOURS / HOURS_PER_YEAR)
+
+
+def _without_holes(clock: Clock, means: Floats) -> tuple[Floats, str]:
+    """In a record with gaps, a month under half covered takes its mean over the other years. Also gives any note."""
     covered = clock.month_seconds >= MONTH_HOURS * HOUR / 2
     if covered.all():
-        return means
+        return means, ""
     kept = covered.sum(axis=1) >= _MIN_MONTHS
     if not covered[kept].any(axis=0).all():
-        return means[:, :0]
-    weather.note(
+        return means[..., :0, :], ""
+    note = (
         f"For weather variability, {(~kept).sum()} part years were left out, and {(~covered[kept]).sum()} "
         "missing months took the mean of the other years."
     )
-    means = np.where(covered, means, np.nan)[:, kept]
-    return np.where(covered[kept], means, np.nanmean(means, axis=1, keepdims=True))
+    means = np.where(covered, means, np.nan)[..., kept, :]
+    return np.where(covered[kept], means, np.nanmean(means, axis=-2, keepdims=True)), note

@@ -1,17 +1,20 @@
 """The wind at a batch of sites, ready for a model."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from enersweep_catalog.weather.batch import WeatherBatch, alone
 from enersweep_catalog.weather.clock import Clock
+from enersweep_catalog.weather.long_run import scale_factors
 from enersweep_catalog.weather.plausibility import SITE_ELEVATION, at_the_site
 from enersweep_catalog.weather.site_weather import Weather, once_per_site
 from enersweep_catalog.weather.steps import check_wind_steps
 from enersweep_catalog.weather.whole_years import BatchYears, batch_years
 from enersweep_kernels.arrays import Floats, Hourly, as_hourly
-from enersweep_kernels.wind.density import air_density, standard_pressure
+from enersweep_kernels.wind import shear
+from enersweep_kernels.wind.density import STANDARD_DENSITY, speed_gain, standard_pressure, standard_temperature
 
 
 @dataclass
@@ -23,10 +26,23 @@ class Wind:
     """Metres, lowest first."""
     _series: BatchYears
     _sites: int | slice
+    _scaled: Mapping[float, Hourly] = field(default_factory=dict)
+    """The speeds by height, where they were scaled to a long-run mean."""
 
     def speed(self, height: float) -> Hourly:
         """m/s at one of `heights`."""
+        if self._scaled:
+            return self._scaled[height][self._sites]
         return self._series[self._series.record.heights("wind_speed")[height]][self._sites]
+
+    def direction(self, height: float) -> Hourly | None:
+        """Degrees, from the vane nearest to this height. Gaps stay NaN: no line can be drawn through north."""
+        record, rows = self._series.record, self._series.rows
+        vanes = {metres: key for metres, key in record.heights("wind_direction").items() if key not in record.flaws}
+        if not vanes:
+            return None
+        values = as_hourly(record.series[vanes[min(vanes, key=lambda each: abs(each - height))]].values)[self._sites]
+        return values if rows is None else np.where(rows >= 0, values[..., rows], np.float32(np.nan))
 
     def nearest_height(self, height: float) -> float:
         return min(self.heights, key=lambda measured: abs(np.log(measured / height)))
@@ -39,33 +55,40 @@ class Wind:
 
     def density(self, hub_height: Floats) -> Hourly:
         """kg/m3 at each hub height, as (sites, designs, steps)."""
+        return as_hourly(STANDARD_DENSITY * self.speed_gain(hub_height) ** 3)
+
+    def speed_gain(self, hub_height: Floats, *, assume: bool = False) -> Hourly:
+        """What that density scales the speed by. `assume` takes the standard atmosphere for what is not known."""
         series, record = self._series, self._series.record
-        if "temp_air" not in record.series:
-            raise record.lacks("air temperature", "Set density_correction to false.")
-        temp_air, pressure = series["temp_air"], series.optional("pressure")
-        elevations = np.broadcast_to(record.elevations, len(temp_air))
+        elevations = np.broadcast_to(record.elevations, len(series.batch))
         elevations = np.where(np.isnan(elevations), record.facts.get(SITE_ELEVATION, np.nan), elevations)
+        if "temp_air" not in record.series and not assume:
+            raise record.lacks("air temperature", "Set density_correction to false.")
+        temp_air = series.optional("temp_air") if assume else series["temp_air"]
+        pressure = series.optional("pressure")
         if pressure is not None and len(pressure) == 1 and not record.by_site:
             pressure = at_the_site(series.batch.sites[0], record, pressure, float(elevations[0]))
         elif pressure is None:
-            if np.isnan(elevations).any():
-                raise record.lacks(
-                    "air pressure or elevation", "Give the site an elevation, or set density_correction to false."
-                )
-            where = "each site's elevation" if record.by_site else f"{elevations[0]:g} m"
+            if series.batch.alike(np.isnan(elevations)):
+                if not assume:
+                    remedy = "Give the site an elevation, or set density_correction to false."
+                    raise record.lacks("air pressure or elevation", remedy)
+                where = "sea level, which flatters high sites. Give the sites an elevation"
+            else:
+                where = "each site's elevation" if record.by_site else f"{elevations[0]:g} m"
             series.batch.note(f"{record.name}: air pressure is the standard one at {where}.")
-            pressure = as_hourly(standard_pressure(elevations))[:, None]
-        humidity = series.optional("relative_humidity")
+            pressure = as_hourly(standard_pressure(np.nan_to_num(elevations)))[:, None]
+        if temp_air is None:
+            series.batch.note(f"{record.name}: air temperature is that of the standard atmosphere.")
+            temp_air = as_hourly(standard_temperature(np.nan_to_num(elevations)))[:, None].repeat(len(self.clock), 1)
         rise = hub_height - record.facts.get("pressure_height", 0)
-        return air_density(temp_air, pressure, np.zeros_like(temp_air) if humidity is None else humidity, rise)[
-            self._sites
-        ]
+        return speed_gain(temp_air, pressure, series.optional("relative_humidity"), rise)[self._sites]
 
 
 def wind_of(weather: Weather) -> Wind:
     """One site's wind."""
     wind = batch_wind(alone(weather))
-    return Wind(wind.clock, wind.heights, wind._series, 0)
+    return replace(wind, _sites=0)
 
 
 @once_per_site
@@ -84,4 +107,27 @@ def batch_wind(batch: WeatherBatch) -> Wind:
         *([] if record.clock else check_wind_steps(record, fullest)),
     ):
         batch.note(note)
-    return Wind(series.clock, list(record.heights("wind_speed")), series, slice(None))
+    wind = Wind(series.clock, list(record.heights("wind_speed")), series, slice(None))
+    return _scaled(batch, wind) if "wind" in batch.sites[0].long_run else wind
+
+
+def _scaled(batch: WeatherBatch, wind: Wind) -> Wind:
+    """The long-run mean's height becomes one of the wind's own, so that every shear law passes through that mean."""
+    height = batch.sites[0].long_run["wind"][1]
+    if batch.alike(np.isnan([site.long_run["wind"][0] for site in batch.sites])):
+        return wind
+    if np.isnan(height):
+        height = wind.heights[-1]
+        batch.note(
+            f"scale_wind_to states no height, so it was taken as the weather's own {height:g} m. "
+            "If it is another, write scale_wind_to: {column: ..., height: 100}."
+        )
+    lower = int(np.searchsorted(wind.heights[1:-1], height))
+    near, target = wind.heights[lower : lower + 2], np.array([height])
+    speeds = {each: wind.speed(each) for each in wind.heights if len(near) > 1}
+    if len(near) == 1:
+        speeds[height] = shear.power_law(wind.speed(near[0]), near[0], target, np.array([1 / 7]))[:, 0]
+    elif height not in speeds:
+        speeds[height] = shear.measured_shear(speeds[near[0]], near[0], speeds[near[1]], near[1], target)[:, 0]
+    factors = scale_factors(batch, "wind", wind.clock.means(speeds[height]))
+    return replace(wind, heights=sorted(speeds), _scaled={each: speed * factors for each, speed in speeds.items()})

@@ -1,7 +1,6 @@
 """The expected value of learning each input before choosing a technology (Strong et al. 2014)."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from enersweep_catalog.errors import InputError
 from enersweep_catalog.study.loader import Loaded
 from enersweep_flows.analyses.analysis import AnalysisSettings, Context
 from enersweep_flows.analyses.datasets import dataset_of
-from enersweep_flows.analyses.stored_draws import Draws, FromDraws, closest, over_blocks
+from enersweep_flows.analyses.stored_draws import Draws, FromDraws, over_blocks
 from enersweep_flows.products.product import labels
 from enersweep_flows.tiling import Block
 from enersweep_kernels.arrays import Array, Floats
@@ -37,11 +36,10 @@ def _on_weather(costs: Floats, summaries: Floats) -> Floats:
 def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None]) -> dict[str, Array]:
     output, sign, fallback = settings
     costs, weather = np.moveaxis(sign * draws.read(output, block), 1, -2), draws.weather(block)
-    inputs = list(draws.inputs.values())
-    basis = cache(lambda factor, summary: smoother(inputs[factor][summary]))
+    basis, factors = draws.worked_out(block, smoother), range(len(draws.inputs))
 
-    def on_input(factor: int, option: Floats) -> Floats:
-        terms = basis(factor, closest(inputs[factor], option))
+    def on_input(site: int, factor: int, option: Floats) -> Floats:
+        terms = basis(site, factor, option)
         return np.asarray(terms @ (option @ terms))
 
     certain = np.full((int(fallback is not None), costs.shape[-1]), sign * (fallback or 0))
@@ -50,7 +48,7 @@ def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None
         usable = ~np.isnan(costs[cell]).all(axis=1)
         options = costs[cell][usable]
         if len(options) and not np.isnan(options).any():
-            learnt = [np.array([on_input(factor, option) for option in options]) for factor in range(len(inputs))]
+            learnt = [np.array([on_input(cell[0], factor, option) for option in options]) for factor in factors]
             if weather is not None:
                 learnt.append(np.array(list(map(_on_weather, options, np.moveaxis(weather, 1, -3)[cell][usable]))))
             found[cell] = [value_of_information(np.vstack([expected, certain])) for expected in (*learnt, options)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,10 +63,14 @@ def _discover(draws: Draws, block: Block, condition: Condition) -> dict[str, Arr
     cells, yearly = outputs.shape[:-1], draws.cube.study["uncertain"]
     names = [f"the mean {name}" if yearly[name]["each"] == "year" else name for name in draws.inputs]
     names += [WEATHER_FACTOR] * (weather is not None)
-    inputs = np.array(
-        [*(summaries[0] for summaries in draws.inputs.values()), *[np.ones(outputs.shape[-1])] * (weather is not None)]
-    )
-    orders, limit = inputs.argsort(axis=1, kind="stable"), condition.limit.evaluate(np.array)
+    by_site, limit = draws.inputs_at(block), condition.limit.evaluate(np.array)
+
+    @lru_cache(maxsize=1)
+    def inputs_at(site: int) -> tuple[Floats, Array]:
+        unset = [np.ones(outputs.shape[-1])] * (weather is not None)
+        inputs = np.array([*(summaries[0] for summaries in by_site[site]), *unset])
+        return inputs, inputs.argsort(axis=1, kind="stable")
+
     found: dict[str, Array] = {name: np.full(cells, np.nan) for name in ("coverage", "density", "share")}
     found |= {"rule": np.full(cells, "", object), "box": np.full((*cells, len(names), 2), np.nan)}
     # A project that never pays back has the longest payback of all.
@@ -76,6 +81,7 @@ def _discover(draws: Draws, block: Block, condition: Condition) -> dict[str, Arr
         hit = condition.holds(np.where(np.isnan(outputs[cell]), worst, outputs[cell]), limit)
         found["share"][cell], found["rule"][cell] = hit.mean(), _too_few(condition, hit)
         if found["rule"][cell] is None:
+            inputs, orders = inputs_at(cell[0] * bool(draws.by_site))
             if weather is not None:
                 inputs[-1], orders[-1] = weather[cell][0], weather[cell][0].argsort(kind="stable")
             box, decimals = _rounded(find_box(inputs, orders, hit), inputs)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from enersweep_kernels.arrays import Array, Floats
 if TYPE_CHECKING:
     import xarray
 
+Result = TypeVar("Result")
 MIN_DRAWS = 200
 WEATHER_FACTOR = "weather_factor"
 _WEATHER_SUMMARIES = (WEATHER_FACTOR, "weather_factor_discounted")
@@ -37,9 +38,12 @@ class Draws:
     @cached_property
     def inputs(self) -> dict[str, Floats]:
         """Each input as (summary, draw). One drawn each year has several, its plain mean first: cells differ in
-        how many years they last and how fast they discount."""
+        how many years they last and how fast they discount. For one drawn at each site, see `inputs_at`."""
         found = {}
         for name in self.cube.study["uncertain"]:
+            if name in self.by_site:
+                found[name] = np.empty((1, 0))
+                continue
             values = self.cube.draws[name].to_numpy().reshape(self.cube.draws.sizes["draw"], -1).T
             year = np.arange(len(values))
             lives = dict.fromkeys([len(values), *range(5, len(values), 5), 1])
@@ -48,6 +52,24 @@ class Draws:
             )
             found[name] = weights / weights.sum(axis=1, keepdims=True) @ values
         return found
+
+    @cached_property
+    def by_site(self) -> list[str]:
+        return [name for name, own in self.cube.study["uncertain"].items() if own["each"] == "site"]
+
+    def inputs_at(self, block: Block) -> list[list[Floats]]:
+        """`inputs` at each of a block's sites."""
+        own = {name: retrying(self.cube.draws[name].variable[block.sites].to_numpy) for name in self.by_site}
+        return [
+            [own[name][site, None] if name in own else shared for name, shared in self.inputs.items()]
+            for site in range(block.sites.stop - block.sites.start)
+        ]
+
+    def worked_out(self, block: Block, work: Callable[[Floats], Result]) -> Callable[[int, int, Floats], Result]:
+        """From a site, a factor and outputs to `work` done on the factor's closest summary. It is not done twice."""
+        inputs, own = self.inputs_at(block), [name in self.by_site for name in self.inputs]
+        done = lru_cache(maxsize=256)(lambda site, factor, summary: work(inputs[site][factor][summary]))
+        return lambda site, factor, outputs: done(site * own[factor], factor, closest(inputs[site][factor], outputs))
 
     @property
     def has_weather(self) -> bool:

@@ -83,6 +83,8 @@ class Suitability(Analysis):
             not isinstance(item.weight, Expression) for item in self.criteria
         )
         self.inputs = used & self.study.uncertainty.inputs.keys()
+        for name in self.inputs.intersection(self.study.uncertainty.by_site):
+            raise InputError(f"a criterion cannot name {name}, which is drawn for each site. Name an output instead.")
 
     def _applies(self, label: str) -> bool:
         lacking = self.study.outputs.keys() - self.study.available[label].keys()

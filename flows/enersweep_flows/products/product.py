@@ -1,7 +1,7 @@
 """How a part of the cube is declared, and filled inside a block."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -74,6 +74,8 @@ class Batch:
     """(sentence, item) pairs, as in `Case.notes`."""
     reread: Collection[str] = ()
     """The outputs that several products read."""
+    lookup: Callable[[str], Array] | None = None
+    """From a name in an expression to its values here."""
     _ordered: dict[tuple[str, str], Floats] = field(default_factory=dict)
 
     def out(self, variable: Variable) -> Array:

@@ -17,7 +17,11 @@ class Values(Product):
         self.means = {name: output_variable("", output) for name, output in outputs}
         self.statistics = {name: output_variable("statistics", output, statistic) for name, output in outputs}
         self.draws = {name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws}
-        self.variables = [*self.means.values(), *self.statistics.values(), *self.draws.values()]
+        self.inputs = [
+            Variable("draws", name, "1", name, draw, by_technology=False, by_sweep=False, attrs={"role": "input"})
+            for name in study.uncertainty.by_site * study.keep_draws
+        ]
+        self.variables = [*self.means.values(), *self.statistics.values(), *self.draws.values(), *self.inputs]
         self.usual = {name: span for name, output in outputs if (span := usual_span(output, study.currency))}
         self.needs = list(study.outputs)
         self.seconds_per_cell = len(study.outputs) * count * 5e-9
@@ -30,13 +34,16 @@ class Values(Product):
                 arrays[f"draws/{name}"] = Stored(("draw", "project_year"), values.T, attrs)
                 years = np.arange(1, len(values) + 1)
                 arrays["draws/project_year"] = Stored(("project_year",), years, {"units": "1", "long_name": "Year"})
-            else:
+            elif name not in study.uncertainty.by_site:
                 arrays[f"draws/{name}"] = Stored(("draw",), values[0], attrs)
         return arrays
 
     def fill(self, batch: Batch) -> None:
         uncertainty = batch.study.uncertainty
         independent = uncertainty.method == "random"
+        for variable in self.inputs:
+            assert batch.lookup is not None
+            batch.out(variable)[...] = batch.lookup(variable.name).reshape(len(batch.sites), -1)[:, : uncertainty.draws]
         for technology, label in enumerate(batch.study.labels):
             for name, variable in self.means.items():
                 draws = batch.rows(label, name)

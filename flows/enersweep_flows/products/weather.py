@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from enersweep_catalog.study.study import Study
+from enersweep_catalog.weather.long_term import LONG_TERM
 from enersweep_flows.products.product import Batch, Product, Variable, labels
 
 _FACTS = {
@@ -13,12 +15,27 @@ _FACTS = {
     "last_year": ("1", "Last year of the record used"),
     "coverage": ("1", "Share of the time that an irregular record covers"),
 }
+_LONG_TERM = {
+    "long_term_overlap": ("hour", "Time that the mast and the long record have in common"),
+    "long_term_correlation": ("1", "Correlation of their speeds"),
+    "long_term_error": ("1", "Root mean square error of a month's mean speed, predicted from the other months"),
+    "long_term_mean": ("m/s", "Long-term mean speed at the mast's top"),
+}
 
 
 class WeatherLog(Product):
-    def __init__(self) -> None:
+    def __init__(self, study: Study | None = None) -> None:
+        facts = dict(_FACTS)
+        if study:
+            facts |= _LONG_TERM if f"weather_{LONG_TERM}" in study.sites.columns else {}
+            scaled = {"wind": study.weather.settings.scale_wind_to, "sun": study.weather.settings.scale_sun_to}
+            facts |= {
+                f"{name}_scale": ("1", f"Factor that brings the {name} to its long-run mean")
+                for name in scaled
+                if scaled[name]
+            }
         by_site = partial(Variable, "weather", by_technology=False, by_sweep=False, gathered=True)
-        self.facts = [by_site(name, unit, long_name) for name, (unit, long_name) in _FACTS.items()]
+        self.facts = [by_site(name, unit, long_name) for name, (unit, long_name) in facts.items()]
         self.notes = by_site("notes", "1", "What was assumed or mended", dtype=object)
         self.failure = by_site("failure", "1", "Why some of the site's cells are empty", dtype=object)
         self.variables = [*self.facts, self.notes, self.failure]

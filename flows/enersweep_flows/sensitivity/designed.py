@@ -42,7 +42,8 @@ class Indices(Product):
     def __init__(self, method: Method, study: Study) -> None:
         self.group, self.settings, self.needs = method.group, method.settings, method.outputs
         self.factors, self.seed = study.uncertainty.factors, study.uncertainty.whole_seed(method.name)
-        self.pooled = [self.factors.index(name) for name in study.uncertainty.pooled]
+        pooled = [*study.uncertainty.pooled, *study.uncertainty.by_site * bool(self.settings.aggregate)]
+        self.pooled = sorted(map(self.factors.index, pooled))
         self.rows = self.count_rows()
         axes = {"factor": labels(*self.factors), "index": labels(*self.index_names)}
         self.by_output = {}
@@ -73,7 +74,8 @@ class Indices(Product):
     def designs(self, study: Study) -> dict[str, Design]:
         levels = dict(zip(self.factors, self.levels().T, strict=True))
         # Sites can be added up only if a row is the same weather at all of them.
-        return {self.group: Design(self.rows, levels, ranked=self.ranked_weather and not self.settings.aggregate)}
+        summed = bool(self.settings.aggregate)
+        return {self.group: Design(self.rows, levels, ranked=self.ranked_weather and not summed, across_sites=summed)}
 
     def fill(self, batch: Batch) -> None:
         for technology, label in enumerate(batch.study.labels):

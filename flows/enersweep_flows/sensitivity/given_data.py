@@ -1,7 +1,6 @@
 """Delta, PAWN and RBD-FAST, from the stored draws and with no new runs."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -29,14 +28,13 @@ def _indices(draws: Draws, block: Block, method: "GivenData") -> dict[str, Array
     size = draws.cube.draws.sizes["draw"]
     shuffled, weather = rng.permutation(size), draws.weather(block)
     counts = np.vstack([np.ones(size), rng.multinomial(size, np.full(size, 1 / size), _RESAMPLES)])
-    inputs = list(draws.inputs.values())
-    ranked = cache(lambda factor, summary: method.ranked(inputs[factor][summary, shuffled]))
+    ranked = draws.worked_out(block, lambda values: method.ranked(values[shuffled]))
     found = {}
     for name in method.outputs(draws.cube.objective):
         outputs = draws.read(name, block)
         found[name] = np.full((*outputs.shape[:-1], len(draws.factors), len(method.index_names)), np.nan)
         for cell in map(tuple, np.argwhere(varies(outputs))):
-            ranks = [ranked(factor, closest(summaries, outputs[cell])) for factor, summaries in enumerate(inputs)]
+            ranks = [ranked(cell[0], factor, outputs[cell]) for factor in range(len(draws.inputs))]
             if weather is not None:
                 ranks.append(method.ranked(weather[cell][closest(weather[cell], outputs[cell]), shuffled]))
             found[name][cell] = method.estimate(outputs[cell][shuffled], np.array(ranks), counts)

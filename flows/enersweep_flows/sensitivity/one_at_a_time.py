@@ -36,7 +36,7 @@ class Moves(Product):
         weather = [WEATHER] * bool(self.settings.quantiles and study.uncertainty.variability != "none")
         self.factors = [*study.uncertainty.inputs, *weather, *dict.fromkeys(self.settings.parameters)]
         if self.settings.parameters:  # a moved parameter may read series that its own value does not
-            study.weather.series_needed = None
+            study.weather.read_also("wind", "wind_speed")
         self.rows = len(self.factors) * len(POINTS)
         axes = {"factor": labels(*self.factors), "index": labels(*POINTS)}
         outputs = [study.all_outputs[name] for name in self.needs]

@@ -56,9 +56,9 @@ def classes_of(values: Array, width: float, count: int) -> Integers:
     return np.minimum(values.astype(np.float64) * ((1 + EDGE_SLACK) / width), count - 1).astype(np.int64)
 
 
-def sectors_of(direction: Array) -> Integers:
+def sectors_of(direction: Array, count: int = SECTORS) -> Integers:
     """Compass sectors, the first centred on north."""
-    return classes_of((direction + 180 / SECTORS) % 360, 360 / SECTORS, SECTORS)
+    return classes_of((direction + 180 / count) % 360, 360 / count, count)
 
 
 def cross_sums(rows: Integers, columns: Integers, amounts: Floats, shape: tuple[int, int]) -> Floats:

@@ -12,7 +12,7 @@ from enersweep_kernels.arrays import Floats, Hourly, Integers
 from enersweep_kernels.compiled import compiled, inlined
 
 # Steps between the two changes of layout: few enough for all plants' values to stay in the first-level cache.
-_STRETCH = 64
+STRETCH = 64
 # Fewer plants than this cannot fill a vector, and run faster one after another.
 _FEW = 8
 
@@ -35,7 +35,7 @@ def dispatch(
     heat: Hourly, field: Integers, scale: Floats, capacity: Floats, efficiency: Floats, step_hours: float
 ) -> Dispatch:
     """Run many plants. Each takes `heat[field] * scale`, and stores `efficiency` of its surplus, up to `capacity`."""
-    run = _in_turn if field.size < _FEW else _side_by_side
+    run = _in_turn if field.size < _FEW else _together
     load, totals = run(heat, field, scale, capacity / step_hours, efficiency)
     collected, refused, charged, fullest, left = totals * step_hours
     return Dispatch(load, collected, refused / efficiency, charged / efficiency - charged, fullest, left)
@@ -69,20 +69,35 @@ def _in_turn(
     return load, totals
 
 
+@inlined
+def side_by_side(series: Hourly, rows: Integers, start: int, out: Hourly) -> None:
+    """Copy a stretch of these rows into `out`, as (steps, plants)."""
+    for plant in range(rows.size):
+        own = series[rows[plant], start : start + len(out)]
+        for step in range(len(out)):
+            out[step, plant] = own[step]
+
+
+@inlined
+def one_by_one(stretch: Hourly, start: int, series: Hourly) -> None:
+    """The way back."""
+    for plant in range(len(series)):
+        out = series[plant, start : start + len(stretch)]
+        for step in range(len(stretch)):
+            out[step] = stretch[step, plant]
+
+
 @compiled
-def _side_by_side(
+def _together(
     heat: Hourly, field: Integers, scale: Floats, capacity: Floats, efficiency: Floats
 ) -> tuple[Hourly, Floats]:
     plants, steps = field.size, heat.shape[1]
-    load, flows = np.empty((plants, steps), np.float32), np.empty((_STRETCH, plants), np.float32)
+    load, flows = np.empty((plants, steps), np.float32), np.empty((STRETCH, plants), np.float32)
     totals = np.zeros((5, plants))
     collected, refused, charged, fullest, stored = totals[0], totals[1], totals[2], totals[3], totals[4]
-    for start in range(0, steps, _STRETCH):
-        count = min(_STRETCH, steps - start)
-        for plant in range(plants):
-            own = heat[field[plant], start : start + count]
-            for step in range(count):
-                flows[step, plant] = own[step]
+    for start in range(0, steps, STRETCH):
+        count = min(STRETCH, steps - start)
+        side_by_side(heat, field, start, flows[:count])
         # Each step depends on the last, so the plants are the loop that vectorises.
         for step in range(count):
             now = flows[step]
@@ -93,10 +108,7 @@ def _side_by_side(
                 collected[plant] += incoming
                 refused[plant] += excess
                 charged[plant] += charge
-        for plant in range(plants):
-            out = load[plant, start : start + count]
-            for step in range(count):
-                out[step] = flows[step, plant]
+        one_by_one(flows[:count], start, load)
     return load, totals
 
 

@@ -40,7 +40,7 @@ def plane_irradiance(
 
 
 @inlined
-def _orient(mount: int, east: Hourly, north: Hourly, up: Hourly, tilt: float, azimuth: float, out: Hourly) -> None:
+def orient(mount: int, east: Hourly, north: Hourly, up: Hourly, tilt: float, azimuth: float, out: Hourly) -> None:
     """Fill `out` with the cosine of the angle of incidence (row 0) and of the plane's tilt (row 1)."""
     cos_incidence, cos_tilt = out[0], out[1]
     upward, sideways = np.float32(np.cos(tilt)), np.float32(np.sin(tilt))
@@ -95,7 +95,7 @@ def _planes(
             beam_share = beam * up[step] / ghi[step] if ghi[step] > 0 else _ZERO
             horizon[step] = np.sqrt(np.minimum(beam_share, _ONE))
         for design in range(designs):
-            _orient(mount, east[site], north[site], up, tilt[site, design], azimuth[site, design], angles)
+            orient(mount, east[site], north[site], up, tilt[site, design], azimuth[site, design], angles)
             plane = planes[site, design]
             own_albedo = np.float32(max(albedo[site, design], 0.0))
             uses_measured = _ONE if albedo[site, design] < 0 else _ZERO

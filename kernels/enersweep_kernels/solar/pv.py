@@ -3,7 +3,7 @@
 import numpy as np
 
 from enersweep_kernels.arrays import Floats, Hourly, by_site, rows_of
-from enersweep_kernels.compiled import compiled
+from enersweep_kernels.compiled import compiled, inlined
 
 
 def pv_power(plane: Hourly, temp_air: Hourly, temperature_coefficient: Floats, noct: Floats) -> Hourly:
@@ -17,6 +17,13 @@ def pv_power(plane: Hourly, temp_air: Hourly, temperature_coefficient: Floats, n
     return _pv_power(rows_of(plane), air, *designs).reshape(plane.shape)
 
 
+@inlined
+def module_power(irradiance: np.float32, cell: np.float32, coefficient: np.float32) -> np.float32:
+    """Power per unit of nameplate, at a cell temperature in °C."""
+    derating = np.maximum(np.float32(1) + coefficient * (cell - np.float32(25)), np.float32(0))
+    return np.float32(irradiance * np.float32(1e-3) * derating)
+
+
 @compiled
 def _pv_power(plane: Hourly, temp_air: Hourly, temperature_coefficient: Floats, noct: Floats) -> Hourly:
     power, designs = np.empty_like(plane), len(plane) // len(temp_air)
@@ -25,7 +32,5 @@ def _pv_power(plane: Hourly, temp_air: Hourly, temperature_coefficient: Floats, 
         coefficient = np.float32(temperature_coefficient[row])
         irradiance, air, out = plane[row], temp_air[row // designs], power[row]
         for step in range(irradiance.size):
-            excess = air[step] + heating * irradiance[step] - np.float32(25)
-            derating = np.maximum(np.float32(1) + coefficient * excess, np.float32(0))
-            out[step] = irradiance[step] * np.float32(1e-3) * derating
+            out[step] = module_power(irradiance[step], air[step] + heating * irradiance[step], coefficient)
     return power

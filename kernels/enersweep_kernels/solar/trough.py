@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from enersweep_kernels.arrays import Floats, Hourly, by_site, rows_of
-from enersweep_kernels.compiled import compiled
+from enersweep_kernels.compiled import compiled, inlined
 from enersweep_kernels.solar.position import Sun
 
 AXES = ("north_south", "east_west")
@@ -31,17 +31,36 @@ class Collectors(NamedTuple):
     """How far the receiver's cover runs above the air."""
 
 
-def collected_heat(sun: Sun, dni: Hourly, temp_air: Hourly, axis: str, collectors: Collectors) -> Hourly:
+def collected_heat(
+    sun: Sun, dni: Hourly, temp_air: Hourly, axis: str, collectors: Collectors, light_factor: Floats | None = None
+) -> Hourly:
     """W of heat per m2 of aperture, as (sites, fields, steps), for troughs that turn about a horizontal `axis`."""
-    series = [rows_of(each) for each in (sun.north if axis == "north_south" else sun.east, sun.up, dni, temp_air)]
-    fields = Collectors(*[by_site(each, len(series[0])).ravel() for each in collectors])
-    return _collected_heat(series[0], series[1], series[2], series[3], fields).reshape(
-        *dni.shape[:-1], -1, dni.shape[-1]
-    )
+    along, up, beam, air = map(rows_of, (sun.north if axis == "north_south" else sun.east, sun.up, dni, temp_air))
+    fields = Collectors(*[by_site(each, len(up)).ravel() for each in collectors])
+    factor = np.ones_like(fields.emissivity) if light_factor is None else by_site(light_factor, len(up)).ravel()
+    return _collected_heat(along, up, beam, air, fields, factor).reshape(*dni.shape[:-1], -1, dni.shape[-1])
+
+
+@inlined
+def trough_view(
+    sine: np.float32, up: np.float32, spacing: np.float32, overshoot: np.float32
+) -> tuple[np.float32, np.float32]:
+    """The cosine of incidence, and the share of the light that neither the next row nor the trough's end takes.
+
+    A tracking trough misses the sun only by `sine`, the part of its direction that lies along the axis. `spacing` is
+    in widths, and `overshoot` is the focal length over the trough's length.
+    """
+    zero, one = np.float32(0), np.float32(1)
+    cosine = np.sqrt(np.maximum(one - sine * sine, np.float32(1e-12)))
+    secant = one / cosine
+    unshaded = np.minimum(np.maximum(spacing * up * secant, zero), one)
+    return cosine, unshaded * np.maximum(one - overshoot * sine * secant, zero)
 
 
 @compiled
-def _collected_heat(along: Hourly, ups: Hourly, dnis: Hourly, temps_air: Hourly, collectors: Collectors) -> Hourly:
+def _collected_heat(
+    along: Hourly, ups: Hourly, dnis: Hourly, temps_air: Hourly, collectors: Collectors, factors: Floats
+) -> Hourly:
     heat = np.empty((collectors.row_spacing.size, dnis.shape[1]), np.float32)
     zero, one = np.float32(0), np.float32(1)
     for field in range(heat.shape[0]):
@@ -54,17 +73,13 @@ def _collected_heat(along: Hourly, ups: Hourly, dnis: Hourly, temps_air: Hourly,
         radiation = np.float32(_STEFAN_BOLTZMANN * collectors.emissivity[field] / concentration)
         convection = np.float32(collectors.convection_coefficient[field] * warming / concentration)
         fluid_fourth = np.float32((collectors.fluid_temperature[field] + _KELVIN) ** 4)
-        to_cover, out = np.float32(warming + _KELVIN), heat[field]
+        to_cover, factor, out = np.float32(warming + _KELVIN), np.float32(factors[field]), heat[field]
         for step in range(dni.size):
-            # A tracking trough misses the sun only by the part of its direction that lies along the axis.
             sine = np.abs(along_axis[step])
-            cosine = np.sqrt(np.maximum(one - sine * sine, np.float32(1e-12)))
-            secant = one / cosine
+            cosine, lit = trough_view(sine, up[step], spacing, overshoot)
             incidence_modifier = cosine * (one + sine * sine * sine)
-            unshaded = np.minimum(np.maximum(spacing * up[step] * secant, zero), one)
-            lit_length = np.maximum(one - overshoot * sine * secant, zero)
             cover_squared = (temp_air[step] + to_cover) * (temp_air[step] + to_cover)
             loss = np.maximum(radiation * (fluid_fourth - cover_squared * cover_squared) + convection, zero)
-            geometry = cosine * incidence_modifier * unshaded * lit_length
-            out[step] = np.maximum(dni[step] - loss, zero) * geometry * optics
+            geometry = cosine * incidence_modifier * lit
+            out[step] = np.maximum(dni[step] * factor - loss, zero) * geometry * optics
     return heat

@@ -7,7 +7,7 @@ from dataclasses import replace
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.loads.load import VILLAGE, Zone, parse_zone
 from enersweep_catalog.loads.reader import UNITS, read_load
-from enersweep_catalog.models.common import rate
+from enersweep_catalog.models.common import WEATHER_ERRORS, rate
 from enersweep_catalog.models.declaration import Choice, Parameter
 from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, SIZES
 from enersweep_kernels.solar.plane import MOUNTS
@@ -78,6 +78,7 @@ PV_SHAPE = _hourly(
     ),
     Parameter("noct", "°C", "Nominal operating cell temperature", 47, low=20, high=80),
     Parameter("reference_temperature", "°C", "Cell temperature at which pv_efficiency holds", 25, high=50),
+    WEATHER_ERRORS["sun"],
 )  # fmt: skip
 WIND_SHAPE = _hourly(
     Parameter("hub_height", "m", "Hub height (assumed)", 10, low=2, high=400),
@@ -85,6 +86,7 @@ WIND_SHAPE = _hourly(
     Parameter("mean_wind_speed", "m/s", "Scales the hub's wind to this mean; 0 leaves it as it is", 0, high=30),
     Parameter("speed_factor", "1", "Then scales the hub's wind speed", 1, high=5, fraction=True),
     *_speeds("wind", 3, 11, 25),
+    WEATHER_ERRORS["wind"],
 )
 TIDAL_SHAPE = _hourly(
     Parameter("spring_current", "m/s", "Peak at springs of a synthetic current, in place of the site's", high=10),

@@ -121,7 +121,7 @@ class Supply:
             clock, plane = light.clock, irradiance_on(light, weather.latitude, shape["mount"], facing)[0]
             temp_air = light.temp_air if heated else plane  # any series will do where it has no effect
         power = pv_power_per_area(
-            plane,
+            plane * np.float32(shape["sun_error"]) if "sun_error" in shape else plane,
             temp_air,
             efficiency=shape["pv_efficiency"] * shape["mppt_efficiency"],
             coefficient=shape["temperature_coefficient"],
@@ -138,7 +138,8 @@ class Supply:
             if not speed.any():
                 raise InputError(f"{self.weather.record('wind').name}: is always calm. Remove mean_wind_speed.")
             gain = shape["mean_wind_speed"] / wind.clock.means(speed[None])[0]
-        share = wind_share_of_rating(speed * np.float32(gain * shape["speed_factor"]), *_speeds(shape, "wind"))
+        gain *= shape["speed_factor"] * shape.get("wind_error", 1)
+        share = wind_share_of_rating(speed * np.float32(gain), *_speeds(shape, "wind"))
         return self._on_clock(share, wind.clock)
 
     def _tidal(self, shape: Shape) -> Hourly:

@@ -16,6 +16,7 @@ from enersweep_catalog.weather.formats.content import column_values
 from enersweep_catalog.weather.quantities import RADIATION, at_height, is_unit
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_kernels.arrays import Floats
+from enersweep_kernels.geography import coming_from
 
 _MISSING = (-999, -999.9, -9999, -9900, -99.9, -7999, 9999, 99999)
 # A long-run mean at 10 m that hardly any place has, in m/s. It rises with height by the seventh root.
@@ -50,6 +51,11 @@ class PlainSeries:
                 key = at_height(STANDS_FOR.get(quantity, quantity), metres)
                 if quantity != "u" or key not in {*columns, *self.values}:
                     self._add(key, parts, usual_wind_unit if quantity != "wind_direction" else None)
+                    if quantity == "u" and key not in self.flaws:
+                        east, north = (
+                            column_values(self.table, p.column, "wind_speed", missing=_MISSING) for p in parts
+                        )
+                        self.values.setdefault(at_height("wind_direction", metres), coming_from(east, north))
             elif found is pressure:
                 self._add("pressure", [found])
                 self.facts |= {SEA_LEVEL: 1} if key == SEA_LEVEL else {"pressure_height": found.height}

@@ -72,6 +72,8 @@ class Archive:
         for key in by_key:
             if key.startswith("u@") and f"v{key[1:]}" in by_key:
                 parts.setdefault(f"wind_speed{key[1:]}", [by_key[key], by_key[f"v{key[1:]}"]])
+                if not self.monthly:
+                    parts.setdefault(f"wind_direction{key[1:]}", [by_key[key], by_key[f"v{key[1:]}"]])
         fields = {}
         for key in in_order(parts):
             first, *others = held = list(chain(*parts[key]))

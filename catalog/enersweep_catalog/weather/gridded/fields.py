@@ -1,6 +1,6 @@
 """A quantity over all of an archive's files, and how some of its cells are read with each chunk touched once."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,6 +16,7 @@ from enersweep_catalog.weather.gridded.grib import read_messages
 from enersweep_catalog.weather.gridded.headers import naming_faults
 from enersweep_catalog.weather.gridded.layers import GridFile, Layer, Timing
 from enersweep_kernels.arrays import Array, Floats, Hourly, Integers, as_hourly
+from enersweep_kernels.geography import coming_from
 from enersweep_kernels.site_major import gather_cells
 
 _VALUES_PER_READ = 2_000_000
@@ -60,12 +61,17 @@ class Field:
 class Reader(ExitStack):
     """Reads fields from their files, which stay open until it is closed."""
 
-    def __init__(self) -> None:
+    def __init__(self, keys: Collection[str] = ()) -> None:
+        """`keys` are those that will be read, all at the same cells. A wind's speed and direction then share a read."""
         super().__init__()
+        self._keys, self._directions = keys, dict[tuple[str, bytes], Hourly]()
         self._open: dict[GridFile, containers.Dataset] = {}
 
     def __call__(self, field: Field, cells: Integers) -> Hourly:
         """(cells, steps) values, NaN where there is none. Where files overlap, the later one counts."""
+        direction = field.key.replace("wind_speed", "wind_direction"), field.times.tobytes()
+        if field.key == direction[0] and direction in self._directions:
+            return self._directions.pop(direction)
         series, boxes = [], dict[tuple[int, ...], list[Integers]]()
         for layers in field.components:
             series.append(np.full((cells.size, field.times.size), np.nan, np.float32))
@@ -77,7 +83,11 @@ class Reader(ExitStack):
                     for rows in boxes[layer.chunk]:
                         gather = partial(self._gather, layer, field, cells, rows, series[-1])
                         until_it_passes(gather, files.read_may_pass) if remote else gather()
+        if field.key.startswith("wind_direction"):
+            return as_hourly(coming_from(*series) if len(series) == 2 else series[0] % 360)
         if len(series) == 2:
+            if direction[0] in self._keys:
+                self._directions[direction] = as_hourly(coming_from(*series))
             east, north = (np.square(each, out=each) for each in series)
             np.sqrt(np.add(east, north, out=east), out=east)
         return series[0]

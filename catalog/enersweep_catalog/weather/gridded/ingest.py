@@ -154,7 +154,7 @@ def plan_ingest(archive: Archive, needed: Mapping[Field, Integers], folder: Cach
 def ingest_task(folder: CacheFolder, task: IngestTask) -> dict[str, str]:
     """Write a task's pieces, unless another run has. Gives, by key, why a field could not be read."""
     failures = {}
-    with Reader() as read:
+    with Reader([part.key for part in task.fields.values()]) as read:
         for name, part in task.fields.items():
             if folder.size_of(name) == task.cells.size * 4 * (part.times.size + 1):
                 continue

@@ -1,5 +1,6 @@
 """What a file's header says: which variables it holds, for which cells and times, and how they are stored."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.weather.clock import HOUR
 from enersweep_catalog.weather.gridded.mesh import Mesh
+from enersweep_catalog.weather.gridded.vocabulary import TOWARDS
 from enersweep_catalog.weather.quantities import RADIATION, in_fixed_unit, is_unit
 from enersweep_catalog.weather.record import Stamp
 from enersweep_kernels.arrays import Floats, Integers
@@ -79,6 +81,8 @@ class Layer:
 
     def in_unit(self, unit: str, usual: str) -> "Layer":
         """The layer with its stored values, which are in `unit`, converted as they are read."""
+        if usual == TOWARDS:  # atlite labels it with the unit of the wind's components
+            return replace(self, scale=math.degrees(self.scale), offset=math.degrees(self.offset) + 180)
         quantity = "wind_speed" if self.key.startswith(("u@", "v@")) else self.key
         # Ratios and directions have many spellings, and only one unit in use.
         unit = usual if not unit or (usual in ("1", "°") and not is_unit(quantity, unit)) else unit

@@ -8,14 +8,14 @@ import numpy as np
 
 from enersweep_catalog.weather.clock import DAY, HOUR
 from enersweep_catalog.weather.gridded.fields import Field
-from enersweep_catalog.weather.quantities import RADIATION, described, quantity_of
+from enersweep_catalog.weather.quantities import COOLING_WIND, RADIATION, described, quantity_of
 from enersweep_catalog.weather.record import Record, Series, Stamp
 from enersweep_catalog.weather.steps import LONGEST_WIND_SAMPLE
 from enersweep_kernels.arrays import Flags, Floats, Hourly, as_hourly
 
 RESOURCES = {
     "sun": ("ghi", "bhi", "dni", "dhi", "temp_air", "albedo"),
-    "wind": ("wind_speed", "temp_air", "pressure", "roughness_length"),
+    "wind": ("wind_speed", "wind_direction", "temp_air", "pressure", "roughness_length"),
     "waves": ("hs", "te", "tp", "tz", "wave_direction"),
 }
 _LEADING = ("ghi", "bhi", "dni", "dhi", "wind_speed", "hs", "te", "tp", "tz")
@@ -43,7 +43,11 @@ class Assembly:
         keys = [key for key in self.fields if resource is None or key.partition("@")[0] in RESOURCES[resource]]
         light = [self.fields[key].mesh for key in keys if key in RADIATION]
         keys = [key for key in keys if key not in RADIATION or self.fields[key].mesh == light[0]]
-        return [key for key in keys if wanted is None or key in wanted]
+        keys = [key for key in keys if wanted is None or key in wanted]
+        if resource == "sun" and wanted is not None and COOLING_WIND in wanted:
+            winds = [key for key, field in self.fields.items() if key.startswith("wind_speed@") and field.mesh in light]
+            keys += sorted(winds, key=lambda key: abs(float(key.partition("@")[2]) - 10))[:1]
+        return keys
 
     def holds(self, resource: str) -> bool:
         held = {key.partition("@")[0] for key in self.keys(resource)}

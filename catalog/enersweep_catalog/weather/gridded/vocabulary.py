@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 ERA5, MERRA2, CUTOUT, SARAH, NREL, CF = "ERA5", "MERRA-2", "atlite cutout", "SARAH", "NREL resource HDF5", "CF NetCDF"
 
+TOWARDS = "towards"
+"""As a unit: radians from north, of where the wind goes."""
+
 
 class Meaning(NamedTuple):
     key: str
@@ -36,6 +39,7 @@ _NAMES = {
         "albedo": "1 albedo",
         "temp_air": "K temperature",
         "roughness_length": "m roughness",
+        "wind_direction@100": f"{TOWARDS} wnd_azimuth",
     },
     SARAH: {"ghi": "W/m2 sis", "bhi": "W/m2 sid", "dni": "W/m2 dni"},
     CF: {
@@ -73,7 +77,7 @@ _WINDS = {
     "ERA5 in words": r"(?P<height>\d+)(?P<metres>m)_(?P<part>u|v|)(_component_of_wind|wind_speed)",
     CUTOUT: r"(?P<part>wnd)(?P<height>\d+)(?P<metres>m)",
     CF: r"(?P<part>u|v)a(?P<height>\d+)(?P<metres>m)",
-    NREL: r"(?P<part>windspeed)_(?P<height>\d+)(?P<metres>m)",
+    NREL: r"(?P<part>windspeed|winddirection)_(?P<height>\d+)(?P<metres>m)",
 }
 # From here up, a bare number in a wind's name is a level in hPa, as in MERRA-2's U250. ECMWF's u200 is in metres.
 _LOWEST_PRESSURE_LEVEL = 150
@@ -96,7 +100,8 @@ def _wind(name: str, description: str) -> Meaning | None:
                 r"hpa|mbar|\d\s*mb\b", description
             )
             part = found["part"] if found["part"] in ("u", "v") else "wind_speed"
-            meaning = Meaning(f"{part}@{height}", product.removesuffix(" in words"), "m/s")
+            part, unit = ("wind_direction", "°") if found["part"] == "winddirection" else (part, "m/s")
+            meaning = Meaning(f"{part}@{height}", product.removesuffix(" in words"), unit)
             return meaning if height and (stated or not level) else None
     return None
 

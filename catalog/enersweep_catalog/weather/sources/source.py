@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -13,6 +13,8 @@ from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.weather.formats import read_record
+from enersweep_catalog.weather.long_run import long_run_means
+from enersweep_catalog.weather.long_term import LONG_TERM, corrected
 from enersweep_catalog.weather.plausibility import SITE_ELEVATION, with_likely_light
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.settings import WeatherSettings
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 # Site columns that start so are enersweep's own, and stay out of the cube.
 HIDDEN = "@"
+_MEAN, _HEIGHT = f"{HIDDEN}mean_", f"{HIDDEN}height_"
 _PROBLEMS_SHOWN = 10
 
 
@@ -47,6 +50,7 @@ class Source:
 
     def __init__(self, settings: WeatherSettings, inputs: InputFiles) -> None:
         self.settings, self.folder, self.tables = settings, inputs.folder, inputs.tables
+        self._inputs = inputs
         self.steps = 8760 * (settings.year_count or 1)
         """Time steps for each site, as far as they are known before any is read."""
 
@@ -63,14 +67,22 @@ class Source:
         """The keys of a resource's series, for a source that saves work by reading only some."""
         return []
 
+    def read_also(self, resource: str, quantity: str) -> None:
+        """Add a quantity, at all of its heights, to the series that the study reads."""
+        if self.series_needed is not None:
+            self.series_needed |= {key for key in self.series_held(resource) if key.partition("@")[0] == quantity}
+
     def attach(self, sites: Sites, resources: Collection[str]) -> Sites:
         """Check that every site can get these resources, and add what is needed to read them."""
         problems: list[str] = []
         columns = {}
-        for resource in sorted(resources):
-            written = self._written(sites, resource)
+        has_long_term = "wind" in resources and f"weather_{LONG_TERM}" in sites.columns
+        for resource in (*sorted(resources), *[LONG_TERM] * has_long_term):
+            written = (
+                Source._written(self, sites, resource) if resource == LONG_TERM else self._written(sites, resource)
+            )
             lacking = sites.names[written == ""]
-            if lacking.size and resource not in self.provides:
+            if lacking.size and resource not in (*self.provides, LONG_TERM):
                 problems.append(self._no_file(resource, lacking))
             if lacking.size < len(sites):
                 known = {text: self._find(text, sites, problems) for text in dict.fromkeys(written) if text}
@@ -82,6 +94,15 @@ class Source:
         unplaced = sites.names[np.isnan(sites.latitude + sites.longitude)]
         if unplaced.size and set(resources) & set(self.provides):
             raise InputError(f"source {self.name} needs each site's latitude and longitude: {listed(unplaced)}.")
+        return self._with_long_run_means(sites, resources)
+
+    def _with_long_run_means(self, sites: Sites, resources: Collection[str]) -> Sites:
+        for resource, written in (("wind", self.settings.scale_wind_to), ("sun", self.settings.scale_sun_to)):
+            if written and resource in resources:
+                means, height = long_run_means(resource, written, sites, self._inputs)
+                columns = {f"{_MEAN}{resource}": means, f"{_HEIGHT}{resource}": np.full(len(sites), height)}
+                sites = sites.with_columns(**columns)
+                self.read_also(resource, "wind_speed")
         return sites
 
     def download(self, sites: Sites, resources: Collection[str], advance: Callable[[int, int], None]) -> Sites:
@@ -118,7 +139,7 @@ class Source:
         for column, locations in sites.columns.items():
             filed |= column.startswith(f"{HIDDEN}file_") and locations != ""
         places = zip(sites.names, sites.latitude.tolist(), sites.longitude.tolist(), strict=True)
-        return [
+        weathers = [
             Weather(
                 *place,
                 self.settings,
@@ -128,6 +149,13 @@ class Source:
             )
             for row, place in enumerate(places)
         ]
+        for resource in (name.removeprefix(_MEAN) for name in sites.columns if name.startswith(_MEAN)):
+            means, heights = (sites.columns[prefix + resource].tolist() for prefix in (_MEAN, _HEIGHT))
+            for weather, mean, height in zip(weathers, means, heights, strict=True):
+                weather.long_run[resource] = mean, height
+        for row in np.flatnonzero(sites.columns.get(f"{HIDDEN}file_{LONG_TERM}", "") != "").tolist():
+            weathers[row].record = cache(partial(_long_term_record, weathers[row], weathers[row].record))
+        return weathers
 
     def reader(self, sites: Sites) -> Callable[[int, str], Record]:
         """A function from a site's row and one of `provides` to its record."""
@@ -152,7 +180,13 @@ class Source:
             return read[key] if key in read else read.setdefault(key, own(row, resource))
         if locations[row] not in read:
             near = (float(sites.latitude[row]), float(sites.longitude[row]))
-            record = read_record(locations[row], self.settings, self.tables, near)
+            try:
+                record = read_record(locations[row], self.settings, self.tables, near)
+            except InputError:
+                if resource != LONG_TERM or not self.settings.columns:
+                    raise
+                unmapped = self.settings.model_copy(update={"columns": {}})  # the study's mapping is the mast's
+                record = read_record(locations[row], unmapped, self.tables, near)
             record = with_zone_from_sun(with_likely_light(record, near[0]), near[1])
             read[locations[row]] = replace(record, facts={**record.facts, SITE_ELEVATION: sites.elevation[row]})
         return read[locations[row]]
@@ -193,3 +227,7 @@ class Source:
                     latitude[row], longitude[row] = places[location]
                     break
         return sites.with_columns(latitude=latitude, longitude=longitude)
+
+
+def _long_term_record(weather: Weather, read: Callable[[str], Record], resource: str) -> Record:
+    return corrected(weather, read(resource), read(LONG_TERM)) if resource == "wind" else read(resource)

@@ -1,0 +1,1 @@
+"""Maps that a study names, read through GDAL."""
