@@ -1,7 +1,5 @@
 """A PV site-year with sun position, 256 sites at a time."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from enersweep_catalog.weather.clock import Clock
@@ -12,18 +10,6 @@ from enersweep_kernels.solar.pv import pv_power
 from harness import Result, greensboro, pvlib_site_year, race, require_agreement
 
 SITES = 256
-
-
-def _pvwatts() -> Callable[[], object]:
-    from PySAM import Pvwattsv8
-
-    year, model = greensboro(), Pvwattsv8.default("PVWattsNone")
-    stamps = {part: getattr(year.index, part).tolist() for part in ("year", "month", "day", "hour", "minute")}
-    columns = {"gh": "ghi", "dn": "dni", "df": "dhi", "tdry": "temp_air", "wspd": "wind_speed"}
-    place = {"lat": 36.1, "lon": -79.95, "tz": -5, "elev": 273}
-    model.SolarResource.solar_resource_data = place | stamps | {key: year[c].tolist() for key, c in columns.items()}
-    model.SystemDesign.tilt = 30
-    return model.execute
 
 
 def measure() -> list[Result]:
@@ -45,8 +31,4 @@ def measure() -> list[Result]:
 
     require_agreement("PV", own()[::85], [pvlib_site_year(latitude) for latitude in latitudes[::85]], relative=2e-3)
     pvlib, ours = race(pvlib_site_year, own)
-    pvwatts, again = race(_pvwatts(), own, rounds=3)
-    return [
-        Result("PV site-year", "pvlib, same model", pvlib, ours / SITES, 100),
-        Result("PV site-year", "PySAM PVWatts, fuller physics", pvwatts, again / SITES, None),
-    ]
+    return [Result("PV site-year", "pvlib, same model", pvlib, ours / SITES, 100)]

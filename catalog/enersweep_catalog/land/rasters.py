@@ -51,7 +51,7 @@ def values_at(location: str, latitude: Floats, longitude: Floats) -> Floats:
         if raster.crs.is_geographic:  # some count from 0 to 360
             x = (x - raster.bounds.left) % 360 + raster.bounds.left
         with np.errstate(invalid="ignore"):  # a place that the projection cannot show is infinite
-            column, row = np.floor(~raster.transform * (x, y))
+            column, row = np.floor(np.reshape(~raster.transform, (3, 3))[:2] @ [x, y, np.ones_like(x)])
         inside = np.flatnonzero((row >= 0) & (row < raster.height) & (column >= 0) & (column < raster.width))
         row, column = row[inside].astype(np.int64), column[inside].astype(np.int64)
         tile, values = row // _TILE * raster.width + column // _TILE, np.full(latitude.size, np.nan)

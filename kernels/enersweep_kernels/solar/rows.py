@@ -18,7 +18,6 @@ _FIXED, _EAST_WEST_AXIS, _NORTH_SOUTH_AXIS = range(3)
 _DEGREE = 7
 # The share of the rear's light that the rack stops: pvlib's default.
 _RACK_SHADE = 0.02
-_HORIZON_BAND = np.float32(np.tan(np.radians(6.5)))  # its height in the model of Perez et al. (1987)
 # Backtracking leaves this much shade by rounding alone.
 _NO_SHADE = np.float32(1e-4)
 _ZERO, _HALF, _ONE, _THIRD = np.float32(0), np.float32(0.5), np.float32(1), np.float32(1 / 3)
@@ -184,17 +183,15 @@ def _on_modules(
         ground_sky_view = _ONE - cover * (ground_view + sky_view)
         reflected = albedo * ((ghi[step] - dome) * open_ground + dome * ground_sky_view)
         open_sky = _HALF * (_ONE + cosine)
-        diffuse = np.maximum(domes[step] * open_sky + horizons[step] * sine, _ZERO)
         front, directed = np.maximum(facing, _ZERO), beams[step] + circumsolars[step]
-        alone[step] = directed * front + diffuse + albedo * ghi[step] * (_ONE - open_sky)
+        diffuse = np.maximum(domes[step] * open_sky + horizons[step] * sine + circumsolars[step] * front, _ZERO)
+        alone[step] = beams[step] * front + diffuse + albedo * ghi[step] * (_ONE - open_sky)
 
         shaded = _ONE - sunlit
         lost = (bypassed if shaded > _NO_SHADE else _ZERO) + (bypassed if shaded > _HALF else _ZERO)
-        from_sun = (directed - beams[step] * lost) * sunlit * front
-        # How many times the row in front would cover the horizon's band, seen from a module's foot.
-        masked = cover * sine / (_HORIZON_BAND * (_ONE - cover * cosine) + np.float32(1e-9))
-        band = _ONE - _HALF * masked if masked < _ONE else _HALF / masked
-        from_sky = np.maximum(domes[step] * sky_view + horizons[step] * sine * band, _ZERO)
+        from_sun = beams[step] * (_ONE - lost) * sunlit * front
+        # As in SAM, the row in front takes the same share of all the sky's light.
+        from_sky = diffuse * sky_view / np.maximum(open_sky, np.float32(1e-9))
         from_ground = reflected * ground_view
         among[step] = from_sun + from_sky + from_ground
 

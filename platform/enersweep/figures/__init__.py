@@ -25,6 +25,7 @@ SECTIONS: dict[str, list[Drawing]] = {
         options.sweep_curves,
         options.sweep_surface,
     ],
+    "The plant": [details.losses],
     "Supply": [grid_mix.supply_curve],
     "The mix": [grid_mix.frontier, grid_mix.mix_shares, grid_mix.duration_curves],
     "Suitability": [details.suitability],
@@ -90,6 +91,7 @@ mix_shares = _for_notebooks(grid_mix.mix_shares)
 duration_curves = _for_notebooks(grid_mix.duration_curves)
 suitability = _for_notebooks(details.suitability)
 scatter_diagram = _for_notebooks(details.scatter_diagram)
+losses = _for_notebooks(details.losses)
 rose = _for_notebooks(details.rose)
 cost_split = _for_notebooks(details.cost_split)
 swarm_convergence = _for_notebooks(details.swarm_convergence)

@@ -1,4 +1,4 @@
-"""Figures of outputs that have axes of their own: sea states, suitability and microgrids."""
+"""Figures of outputs that have axes of their own: losses, sea states, suitability and microgrids."""
 
 from typing import Any
 
@@ -184,3 +184,28 @@ def swarm_convergence(view: View) -> list[Figure]:
     }
     caption = "A curve that has gone flat has settled. A system with no feasible design has no curve."
     return [figure(f"The swarm's search at {view.sites[view.site]}", caption, traces, **axes)]
+
+
+def losses(view: View) -> list[Figure]:
+    """A plant's energy from the resource to the meter, stage by stage."""
+    found = _detail(view, "yield_by_stage")
+    if found is None:
+        return []
+    left, technology = found[0].to_numpy(), found[1]
+    moved = np.flatnonzero(np.abs(np.diff(left)) > 1e-5 * left[:-1]) + 1
+    steps = [left[0], *(left[moved] - left[moved - 1]), left[-1]]
+    shares = [f"{100 * (left[stage] / left[stage - 1] - 1):+.1f} %" for stage in moved]
+    falls = {
+        "type": "waterfall",
+        "orientation": "h",
+        "y": [*found[0]["stage"].to_numpy()[[0, *moved]], "delivered"],
+        "x": numbers(np.array(steps)),
+        "measure": ["absolute", *["relative"] * moved.size, "total"],
+        "text": [f"{left[0]:,.0f}", *shares, f"{left[-1]:,.0f}"],
+        "increasing": {"marker": {"color": style.OTHER_COLOURS[1]}},
+        "decreasing": {"marker": {"color": style.OTHER_COLOURS[4]}},
+        "totals": {"marker": {"color": colour(technology)}},
+    }
+    caption = f"For {view.option_text(technology=technology)}. Each percentage is of what reaches that stage."
+    layout = {"xaxis": axis(with_unit("Yearly energy", found[0])), "yaxis": categories(), "showlegend": False}
+    return [figure("From the resource to the meter", caption, [falls], height=height_for(len(steps), 28), **layout)]

@@ -112,6 +112,7 @@ def drivers(view: View) -> Iterator[str]:
             worth = amount(gains.max(), gains.attrs["units"])
             site, factor = view.sites[view.site], gains.idxmax().item()
             yield f"Before choosing at {site}, {factor} is most worth learning: {worth}."
+        yield from where_to_measure(view, view.cube.group(group)["evppi"])
     for group in view.groups_with("rule", "coverage"):
         rule, coverage, density = (
             view.at(view.cube.group(group)[name]).item() for name in ("rule", "coverage", "density")
@@ -122,6 +123,18 @@ def drivers(view: View) -> Iterator[str]:
             else ""
         )
         yield f"For the best option, {rule}{scored}."
+
+
+def where_to_measure(view: View, evppi: Any) -> Iterator[str]:
+    for factor, instrument in (("wind_error", "a mast"), ("sun_error", "a pyranometer")):
+        if factor in evppi["factor"] and len(view.sites) > 1:
+            gains = np.nan_to_num(view.at(evppi.sel(factor=factor), keep=["site"]).to_numpy())
+            if gains.max() > 1e-3 * abs(view.values[view.site, view.technology]):
+                yield (
+                    f"Put up {instrument} at {view.sites[gains.argmax()]} first: knowing its "
+                    f"{factor.removesuffix('_error')} improves the choice there by "
+                    f"{amount(gains.max(), evppi.attrs['units'])} on average, more than at any other site."
+                )
 
 
 def analyses(view: View) -> Iterator[str]:
