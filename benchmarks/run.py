@@ -8,6 +8,8 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from enersweep.terminal import print_table
+from concurrent.futures import ProcessPoolExecutor
+from harness import Result
 
 
 def duration(seconds: float) -> str:
@@ -15,21 +17,23 @@ def duration(seconds: float) -> str:
     return f"{seconds / (scale or 1e-9):.3g} {unit}"
 
 
+def measured(name: str) -> list[Result]:
+    module = importlib.import_module(f"bench_{name}")
+    with threadpool_limits(1):
+        return list(module.measure())
+
+
 def main() -> None:
     names = sys.argv[1:] or sorted(path.stem[6:] for path in Path(__file__).parent.glob("bench_*.py"))
     rows = []
-    for name in names:
-        module = importlib.import_module(f"bench_{name}")
-        with threadpool_limits(1):
-            for result in module.measure():
-                ratio = result.peer_seconds / result.own_seconds
-                verdict = (
-                    ""
-                    if result.target is None
-                    else f"{result.target:.3g} x: {'met' if ratio >= result.target else 'MISSED'}"
-                )
-                times = duration(result.peer_seconds), duration(result.own_seconds)
-                rows.append([result.work, result.peer, *times, f"{ratio:,.{2 if ratio < 10 else 0}f} x", verdict])
+    # Each has a process of its own, as PyWake replaces some of NumPy's functions.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for result in (result for results in pool.map(measured, names) for result in results):
+            ratio = result.peer_seconds / result.own_seconds
+            met = "met" if ratio >= (result.target or 0) else "MISSED"
+            verdict = "" if result.target is None else f"{result.target:.3g} x: {met}"
+            times = duration(result.peer_seconds), duration(result.own_seconds)
+            rows.append([result.work, result.peer, *times, f"{ratio:,.{2 if ratio < 10 else 0}f} x", verdict])
     print(f"Python {platform.python_version()} on {platform.machine()}, one core, best of several rounds\n")
     print_table(["Work", "Peer", "Peer's time", "Ours", "Ratio", "Target"], rows)
 

@@ -110,7 +110,7 @@ def test_a_mast_is_worth_most_where_wind_and_sun_are_a_close_call(run, cli):
     assert worth.idxmax() == "close call"
     np.testing.assert_allclose(worth.max(), costs.mean("draw").min() - costs.min("technology").mean(), rtol=0.02)
     assert "mast at close call first" in report_html(cube)
-    assert cli("query", cube.location, "draws/wind_error", "--site", "calm")[0] == 0
+    assert cli("query", cube.location, "draws/wind_error", "--where", "site=calm")[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ TOLERANCE = 1e-3
 # A few checks can miss the worst draw, so nodes are added until those are well inside the tolerance.
 _AIM = 3e-4
 _CHECKS = 6
-_FIRST_LEVEL, _LAST_LEVEL = 2, 6
+_FIRST_LEVEL, _LAST_LEVEL = 2, 9
 _MOST_NODES, _MOST_INPUTS = 1200, 20
 # A response must save this many times the runs that it takes.
 _LEAST_GAIN = 3
@@ -128,5 +128,6 @@ def _read(level: int, at_nodes: Mapping[str, Floats], points: Floats, powers: Co
 
 
 def _error(read: Floats, exact: Floats, is_share: bool) -> Floats:
-    scale = 1 if is_share else np.maximum(np.abs(exact), 1e-12)
+    """A value below the site's usual one is judged against that: in the calmest draws, one hour is a thousandth."""
+    scale = 1 if is_share else np.maximum(np.abs(exact), np.abs(exact).mean(axis=1, keepdims=True) + 1e-12)
     return np.asarray(np.nan_to_num(np.abs(read - exact) / scale, nan=np.inf).reshape(len(read), -1).max(axis=1))

@@ -18,14 +18,21 @@ from enersweep_kernels.solar.trough import trough_view
 AREA_PER_MULTIPLE = 4.83  # m2 of mirror for each net kW
 OPTICS = 0.7213
 _SPACING, _OVERSHOOT, _STOWED_BELOW = np.float32(1 / 0.4), np.float32(2.15 / 115), np.float32(np.sin(np.radians(10)))
-# W/m2 of mirror*: lost while running, lost while idle, and the most that the field delivers.
-_RUNNING_LOSS, _IDLE_LOSS, _MOST_HEAT = np.float32(36), np.float32(18.5), np.float32(540)
-_MOST_DEBT = np.float32(400)  # Wh/m2, assumed: the field is then cold
+# W/m2 of mirror*, in air of 25 °C: lost while running, when just stopped, and when cold.
+_RUNNING_LOSS, _HOT_LOSS, _COLD_LOSS = np.float32(38.4), np.float32(22.6), np.float32(8.2)
+_USUAL_AIR, _PER_KELVIN = np.float32(25), np.float32(1 / (342 - 25))  # the oil runs at 342 °C
+_MOST_HEAT = np.float32(540)  # W/m2*
+# Wh/m2* that the field loses before it is cold. Electric heaters then keep the oil from freezing.
+_MOST_DEBT = np.float32(400)
+_STOPPING_DEBT = np.float32(60)  # Wh/m2* that it costs to stop the field and start it again
+_PART_LOAD = np.float32(0.16)  # of the cycle's best efficiency*, by the square of the load that is missing
 _START_HOURS, _START_HEAT, _LEAST_LOAD = np.float32(0.5), np.float32(0.2), np.float32(0.2)
 _STORE_LOSS = 0.00064  # of its size, each hour
 _NET_SHARE = 0.9
 # Of gross power: always, and for the field's pumps* at full flow for each unit of the solar multiple.
 _STANDBY, _FIELD_PUMPS = 0.0055, 0.03
+_STORE_PUMPS = np.float32(0.005)  # of gross power, for a full load into or out of the store*
+_DRIVES = 0.0003  # of gross power on average, for each unit of the solar multiple*
 _DESIGN_AIR = np.float32(42)
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
@@ -36,9 +43,11 @@ class Cycle(NamedTuple):
     """Relative, for each K of air below 42 °C*."""
     own_use: float
     """Of gross power at full load, for its pumps* and its cooling*."""
+    most_gain: float
+    """The condenser's least pressure limits what cool air gives*."""
 
 
-CYCLES = {"dry": Cycle(0.356, 0.004, 0.007 + 0.036), "wet": Cycle(0.3774, 0.0, 0.007 + 0.017)}
+CYCLES = {"dry": Cycle(0.356, 0.004, 0.007 + 0.036, 1.115), "wet": Cycle(0.3774, 0.0, 0.007 + 0.017, 1.0)}
 
 
 class Plants(NamedTuple):
@@ -94,17 +103,22 @@ def operate(
     plants = np.array([light_factor * OPTICS, scale, storage_hours, pumps], np.float32)
     power, totals = _operate(rows_of(focused), rows_of(temp_air), site, plants, cycle, np.float32(step_hours))
     delivered, taken, leaked, used, gross, made, drawn = totals / power.shape[1]
-    net = np.maximum(made - drawn - _STANDBY, 0) / _NET_SHARE
+    net = np.maximum(made - drawn - _STANDBY - _DRIVES * multiple, 0) / _NET_SHARE
     power *= (availability * net / np.where(made > 0, made, 1)).astype(np.float32)[:, None]
     return Operation(power, np.array([delivered, taken, taken - leaked, used]), gross / _NET_SHARE, net)
 
 
 @inlined
-def _field(absorbed: np.float32, debt: np.float32, hours: np.float32) -> tuple[np.float32, np.float32]:
-    """The W/m2 delivered, and the Wh/m2 then owed: what the idle field lost is made good first."""
-    gain = absorbed - _RUNNING_LOSS if absorbed > _RUNNING_LOSS else -_IDLE_LOSS
-    owed = debt - gain * hours
-    return np.minimum(np.maximum(-owed, _ZERO) / hours, _MOST_HEAT), np.minimum(np.maximum(owed, _ZERO), _MOST_DEBT)
+def _field(
+    absorbed: np.float32, air: np.float32, debt: np.float32, hours: np.float32
+) -> tuple[np.float32, np.float32, np.float32]:
+    """The W/m2 delivered, the Wh/m2 then owed, and those from the heaters. What is owed is made good first."""
+    warm = _RUNNING_LOSS if absorbed > _HOT_LOSS else _HOT_LOSS
+    loss = (warm + (_COLD_LOSS - warm) * debt * (_ONE / _MOST_DEBT)) * (_ONE + (_USUAL_AIR - air) * _PER_KELVIN)
+    owed = debt + (loss - absorbed) * hours
+    owed += _STOPPING_DEBT if (owed > 0) & (debt <= 0) else _ZERO
+    delivered = np.minimum(np.maximum(-owed, _ZERO) / hours, _MOST_HEAT)
+    return delivered, np.minimum(np.maximum(owed, _ZERO), _MOST_DEBT), np.maximum(owed - _MOST_DEBT, _ZERO)
 
 
 @inlined
@@ -118,8 +132,10 @@ def _block(
     spare = np.minimum(stored + heat * starting - to_start, capacity) + heat * running
     runs = (spare >= _LEAST_LOAD * running) & (heat + stored > 0)
     used = np.minimum(spare, running) if runs else _ZERO
-    left = np.minimum(spare - used if runs else stored + heat * hours, capacity)
-    return used, to_start if runs else _ZERO, left, cold - progress if runs else _ONE
+    # As in SAM, it tries to start on any heat from the field, even if that proves too little.
+    spent = to_start if runs else np.minimum(stored + heat * hours, to_start) if heat > 0 else _ZERO
+    left = np.minimum(spare - used if runs else stored + heat * hours - spent, capacity)
+    return used, spent, left, cold - progress if runs else _ONE
 
 
 @compiled
@@ -134,6 +150,7 @@ def _operate(
     optics, scale, capacity, pumps = plants[0], plants[1], plants[2], plants[3]
     leak, sums = capacity * np.float32(_STORE_LOSS * hours), np.empty((7, count), np.float32)
     gain, own_use, rate = np.float32(cycle.gain_when_cooler), np.float32(cycle.own_use), _ONE / hours
+    best, per_heat, per_scale = np.float32(cycle.most_gain), rate / np.float32(cycle.efficiency), _ONE / scale
     for start in range(0, steps, STRETCH):
         length = min(STRETCH, steps - start)
         side_by_side(focused, site, start, lights[:length])
@@ -142,11 +159,15 @@ def _operate(
         # Each step depends on the last, so the plants are the loop that vectorises. Short loops do so best.
         for step in range(length):
             for plant in range(count):
-                delivered, debt[plant] = _field(lights[step, plant] * optics[plant], debt[plant], hours)
+                absorbed = lights[step, plant] * optics[plant]
+                delivered, debt[plant], heated = _field(absorbed, airs[step, plant], debt[plant], hours)
                 heats[step, plant] = delivered * scale[plant]
+                sums[6, plant] += heated * scale[plant] * per_heat
             for plant in range(count):
                 held = np.maximum(stored[plant] - leak[plant], _ZERO)
                 sums[2, plant] += (stored[plant] - held) * rate
+                unpaid = (leak[plant] - stored[plant] + held) * per_scale[plant]  # empty tanks cool too
+                debt[plant] += unpaid if debt[plant] > 0 else _ZERO
                 used, to_start, left, cold[plant] = _block(
                     heats[step, plant], held, cold[plant], capacity[plant], hours
                 )
@@ -155,8 +176,10 @@ def _operate(
         for step in range(length):
             for plant in range(count):
                 load, taken = loads[step, plant], takens[step, plant]
-                gross = load * (_ONE + gain * (_DESIGN_AIR - airs[step, plant]))
+                at_this_load = best * (_ONE - _PART_LOAD * (_ONE - load) * (_ONE - load))
+                gross = load * np.minimum(_ONE + gain * (_DESIGN_AIR - airs[step, plant]), at_this_load)
                 net = gross - own_use * load - pumps[plant] * taken * taken * taken
+                net -= _STORE_PUMPS * np.abs(taken - load)
                 lights[step, plant] = np.maximum(net, _ZERO)
                 sums[4, plant] += gross
                 sums[6, plant] -= np.minimum(net, _ZERO)

@@ -13,12 +13,13 @@ THRUST = 0.8
 
 
 def generic_power(specific_power: float) -> tuple[Floats, Floats]:
-    """Speeds, and power per unit of nameplate, for `specific_power` W/m2 of rotor. Gusts round the curve's knee."""
+    """Speeds, and power per unit of nameplate, for `specific_power` W/m2 of rotor. Gusts round the curve's corners."""
     from scipy.special import ndtri
 
-    speed = np.linspace(CUT_IN, CUT_OUT, 89)
+    speed = np.arange(2, CUT_OUT + 0.1, 0.25)
     gusts = speed[:, None] * (1 + TURBULENCE * ndtri((np.arange(200) + 0.5) / 200))
-    return speed, np.minimum(STANDARD_DENSITY / 2 * POWER_COEFFICIENT * gusts**3 / specific_power, 1).mean(axis=1)
+    steady = np.minimum(STANDARD_DENSITY / 2 * POWER_COEFFICIENT * gusts**3 / specific_power, 1)
+    return speed, (steady * (gusts >= CUT_IN)).mean(axis=1)
 
 
 def generic_thrust(speed: Floats, power: Floats) -> Floats:

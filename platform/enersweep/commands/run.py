@@ -28,7 +28,7 @@ def run(
     from enersweep.best import best_options
     from enersweep.cube import Cube
     from enersweep.figures.view import View
-    from enersweep.report.findings import analyses, energy_levels
+    from enersweep.report.findings import analyses, energy_levels, where_to_measure
     from enersweep_catalog.errors import RunError
     from enersweep_flows.execute import execute
 
@@ -51,7 +51,7 @@ def run(
     if rows and not view.is_about_a_mix:
         say(f"\n{title}\n")
         print_table(headings, rows, exact=range(cube[cube.objective].ndim))
-    if sentences := [*energy_levels(view), *analyses(view)]:
+    if sentences := [*energy_levels(view), *where_to_measure(view), *analyses(view)]:
         say("\n" + "\n".join(sentences) + f" {view.held_text}".rstrip())
     say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
     if prepared.report:

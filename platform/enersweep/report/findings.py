@@ -10,6 +10,7 @@ from enersweep.figures.drivers import index_variables, leading_index, swings
 from enersweep.figures.style import long_name
 from enersweep.figures.view import View
 from enersweep.queries.variables import find_variable, statistic_of
+from itertools import product
 
 
 def amount(value: Any, unit: str = "1") -> str:
@@ -112,7 +113,7 @@ def drivers(view: View) -> Iterator[str]:
             worth = amount(gains.max(), gains.attrs["units"])
             site, factor = view.sites[view.site], gains.idxmax().item()
             yield f"Before choosing at {site}, {factor} is most worth learning: {worth}."
-        yield from where_to_measure(view, view.cube.group(group)["evppi"])
+    yield from where_to_measure(view)
     for group in view.groups_with("rule", "coverage"):
         rule, coverage, density = (
             view.at(view.cube.group(group)[name]).item() for name in ("rule", "coverage", "density")
@@ -125,8 +126,10 @@ def drivers(view: View) -> Iterator[str]:
         yield f"For the best option, {rule}{scored}."
 
 
-def where_to_measure(view: View, evppi: Any) -> Iterator[str]:
-    for factor, instrument in (("wind_error", "a mast"), ("sun_error", "a pyranometer")):
+def where_to_measure(view: View) -> Iterator[str]:
+    instruments = {"wind_error": "a mast", "sun_error": "a pyranometer"}
+    for group, (factor, instrument) in product(view.groups_with("evppi")[:1], instruments.items()):
+        evppi = view.cube.group(group)["evppi"]
         if factor in evppi["factor"] and len(view.sites) > 1:
             gains = np.nan_to_num(view.at(evppi.sel(factor=factor), keep=["site"]).to_numpy())
             if gains.max() > 1e-3 * abs(view.values[view.site, view.technology]):

@@ -1,5 +1,5 @@
 # A starter study: a parabolic trough with a heat store. Its weather is synthetic and its costs are examples, so put in your own.
-# `enersweep catalog csp` lists every parameter.
+# `enersweep catalog csp_plant` lists every parameter.
 name: my-csp-study
 
 # A list like this one, or a table's path such as sites.csv.
@@ -7,9 +7,11 @@ sites:
   - {name: Ouarzazate, latitude: 30.93, longitude: -6.90}
   - {name: Rabat, latitude: 34.02, longitude: -6.84}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove this
-# line and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather: {source: normals}
+# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
+# source and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather:
+  source: normals
+  error: {sun: 0.08}  # how far each site's true long-run mean may be off, as one sigma
 
 # Each sweep is a dimension of the results.
 sweep:
@@ -23,12 +25,12 @@ uncertain:
 
 technologies:
   trough:
-    model: csp
+    model: csp_plant
     capacity_kw: 50000
     solar_multiple: multiple
     storage_hours: store
     finance: annuity
-    capex_per_kw: capex + 1700 * multiple + 100 * store  # any number may be arithmetic over sweeps, inputs and site.<column>
+    capex_per_kw: capex + 1200 * multiple + 100 * store  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 70
     discount_rate: rate
     lifetime: 25

@@ -1,5 +1,5 @@
 # A starter study: photovoltaics. Its weather is synthetic and its costs are examples, so put in your own.
-# `enersweep catalog pv` lists every parameter.
+# `enersweep catalog pv_plant` lists every parameter.
 name: my-pv-study
 
 # A list like this one, or a table's path such as sites.csv.
@@ -7,9 +7,11 @@ sites:
   - {name: Ouarzazate, latitude: 30.93, longitude: -6.90}
   - {name: Rabat, latitude: 34.02, longitude: -6.84}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove this
-# line and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather: {source: normals}
+# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
+# source and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather:
+  source: normals
+  error: {sun: 0.05}  # how far each site's true long-run mean may be off, as one sigma
 
 # Each sweep is a dimension of the results.
 sweep:
@@ -22,9 +24,11 @@ uncertain:
 
 technologies:
   fixed:
-    model: pv
-    capacity_kw: 1000
+    model: pv_plant
+    capacity_kw: 1000  # of the modules (DC)
     tilt: slope
+    ground_cover: 0.4  # a row's width over the distance between rows
+    dc_ac_ratio: 1.3
     finance: annuity
     capex_per_kw: capex  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 14

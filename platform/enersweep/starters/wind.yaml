@@ -1,5 +1,5 @@
-# A starter study: a wind turbine. Its weather is synthetic and its costs are examples, so put in your own.
-# `enersweep catalog wind` lists every parameter.
+# A starter study: a wind farm. Its weather is synthetic and its costs are examples, so put in your own.
+# `enersweep catalog wind_farm` lists every parameter.
 name: my-wind-study
 
 # A list like this one, or a table's path such as sites.csv.
@@ -7,9 +7,11 @@ sites:
   - {name: Tanger, latitude: 35.73, longitude: -5.90}
   - {name: Essaouira, latitude: 31.51, longitude: -9.77}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove this
-# line and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather: {source: normals}
+# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
+# source and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather:
+  source: normals
+  error: {wind: 0.12}  # how far each site's true long-run mean may be off, as one sigma
 
 # Each sweep is a dimension of the results.
 sweep:
@@ -21,12 +23,14 @@ uncertain:
   rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
 technologies:
-  turbine:
-    model: wind
-    turbine: siemens_swt_2300_101  # see enersweep catalog devices, or name your own curve.csv
-    capacity_kw: 2300
+  farm:
+    model: wind_farm
+    turbine: iea_3400_130  # see enersweep catalog devices; or your own curve.csv; or specific_power: 250
+    rows: 3
+    columns: 4
+    spacing: 6  # rotor diameters
+    capacity_kw: 40440
     hub_height: height
-    performance_ratio: 0.88  # wakes, downtime and cables
     finance: annuity
     capex_per_kw: capex + 4 * (height - 80)  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 45
