@@ -3,12 +3,12 @@
 import importlib
 import platform
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from enersweep.terminal import print_table
-from concurrent.futures import ProcessPoolExecutor
 from harness import Result
 
 

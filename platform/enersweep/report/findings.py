@@ -1,6 +1,7 @@
 """What a cube says, in a few plain sentences."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from enersweep.figures.drivers import index_variables, leading_index, swings
 from enersweep.figures.style import long_name
 from enersweep.figures.view import View
 from enersweep.queries.variables import find_variable, statistic_of
-from itertools import product
 
 
 def amount(value: Any, unit: str = "1") -> str:
