@@ -16,6 +16,7 @@ from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.record import Record, Series
 from enersweep_catalog.weather.settings import WeatherSettings
 from enersweep_catalog.weather.site_weather import Weather
+from enersweep_flows.processes.memory import keep_freed_memory
 from enersweep_kernels.arrays import Floats, Integers, as_hourly
 from enersweep_kernels.solar.position import _daily_table
 from harness import GREENSBORO, Result, greensboro, race, require_agreement
@@ -128,4 +129,5 @@ def _wind() -> list[Result]:
 
 
 def measure() -> list[Result]:
+    keep_freed_memory()  # as each worker does
     return [*_pv(), *_csp(), *_wind()]

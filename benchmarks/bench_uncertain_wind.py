@@ -36,5 +36,11 @@ def _run(study: dict[str, Any]) -> None:
 
 
 def measure() -> list[Result]:
-    times = {name: race(partial(_run, SURE), partial(_run, SURE | own), rounds=2) for name, own in UNSURE.items()}
+    # A real curve starts and stops at once, so its response takes more nodes.
+    real = {key: value for key, value in FARM.items() if key != "specific_power"} | {"turbine": "iea_3400_130"}
+    pairs = {name: (SURE, SURE | own) for name, own in UNSURE.items()}
+    pairs["weather.error, a real curve"] = tuple(
+        study | {"technologies": {"farm": real}} for study in pairs["weather.error"]
+    )
+    times = {name: race(partial(_run, sure), partial(_run, unsure), rounds=2) for name, (sure, unsure) in pairs.items()}
     return [Result(f"639 sites with {name}", "the same without", *pair, 1 / 3) for name, pair in times.items()]

@@ -23,7 +23,7 @@ def both_ways(run, plant, uncertain):
 @pytest.mark.parametrize(
     ("plant", "uncertain"),
     [
-        (FARM | {"speed_factor": "a", "shear_exponent": "b"}, {"a": uniform(1, 1.6), "b": uniform(0.1, 0.25)}),
+        (FARM | {"speed_factor": "a", "shear_exponent": "b"}, {"a": uniform(0.8, 1.1), "b": uniform(0.1, 0.25)}),
         ({"model": "pv_plant", "tilt": "a", "dc_ac_ratio": "b"}, {"a": uniform(10, 40), "b": uniform(1.1, 1.6)}),
         ({"model": "csp_plant", "solar_multiple": "a"}, {"a": uniform(1.8, 2.6)}),
     ],

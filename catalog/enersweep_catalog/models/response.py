@@ -46,7 +46,7 @@ def respond(
 ) -> Responses:
     """Outputs at (sites, input, row) values. Each site takes the first level that passes its own check.
 
-    `powers` are the outputs that go as powers of the inputs, and `shares` those whose errors count against 1.
+    `powers` are the outputs that go as powers of the inputs, and `shares` those that are shares of the energy.
     """
     sites, inputs, _ = values.shape
     pending, error, outputs = np.arange(sites), np.full(sites, np.nan), dict[str, Floats]()
@@ -76,7 +76,7 @@ def respond(
             ran[name] = np.concatenate([ran[name], each], axis=1) if done else each
         at_nodes, done = {name: each[:, _CHECKS:] for name, each in ran.items()}, nodes.shape[1]
         read = _read(level, at_nodes, np.take_along_axis(points[pending], checked[pending, None], -1), powers)
-        worst = np.max([_error(read[name], ran[name][:, :_CHECKS], name in shares) for name in ran], axis=0)
+        worst = _worst_error(read, {name: each[:, :_CHECKS] for name, each in ran.items()}, shares)
         passed = worst <= (TOLERANCE if level == levels[-1] else _AIM)
         if passed.any():
             error[pending[passed]] = worst[passed]
@@ -127,7 +127,15 @@ def _read(level: int, at_nodes: Mapping[str, Floats], points: Floats, powers: Co
     return found
 
 
-def _error(read: Floats, exact: Floats, is_share: bool) -> Floats:
-    """A value below the site's usual one is judged against that: in the calmest draws, one hour is a thousandth."""
-    scale = 1 if is_share else np.maximum(np.abs(exact), np.abs(exact).mean(axis=1, keepdims=True) + 1e-12)
-    return np.asarray(np.nan_to_num(np.abs(read - exact) / scale, nan=np.inf).reshape(len(read), -1).max(axis=1))
+def _worst_error(read: Mapping[str, Floats], exact: Mapping[str, Floats], shares: Collection[str]) -> Floats:
+    """A value below the site's usual one is judged against that: in the calmest draws, one hour is a thousandth.
+
+    A share's error counts as the energy that it stands for.
+    """
+    errors = []
+    for name, each in exact.items():
+        size = np.abs(exact["capacity_factor"] if name in shares else each)
+        scale = np.maximum(size, size.mean(axis=1, keepdims=True) + 1e-12)
+        error = np.abs(read[name] - each) * (size if name in shares else 1) / scale
+        errors.append(np.nan_to_num(error, nan=np.inf).reshape(len(each), -1).max(axis=1))
+    return np.asarray(np.max(errors, axis=0))

@@ -149,7 +149,7 @@ def _directions(batch: WeatherBatch, hub_height: float, *, waked: bool) -> Array
         if direction is None and waked:
             batch.note(f"{batch.record('wind').name}: has no wind direction, so wakes take all directions as even.")
         even = np.full((len(batch), len(wind.clock)), NO_DIRECTION, np.uint16)
-        batch.built[key] = even if direction is None else direction_rows(direction)
+        batch.built[key] = even if direction is None else direction_rows(as_hourly(direction))
     return batch.built[key]  # type: ignore[no-any-return]
 
 

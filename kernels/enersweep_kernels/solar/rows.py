@@ -22,6 +22,9 @@ _RACK_SHADE = 0.02
 _NO_SHADE = np.float32(1e-4)
 _ZERO, _HALF, _ONE, _THIRD = np.float32(0), np.float32(0.5), np.float32(1), np.float32(1 / 3)
 
+# Tuples, as the compiler must assume that an array changes under it, and then does not vectorise.
+Glass = tuple[tuple[np.float32, ...], ...]
+
 
 class Rows(NamedTuple):
     """(sites, designs). Angles are degrees."""
@@ -43,7 +46,7 @@ class RowLight(NamedTuple):
 
 
 @cache
-def _glass() -> Hourly:
+def _glass() -> Glass:
     """Polynomials for the share of the light that enters coated glass (De Soto et al. 2006).
 
     That for the beam is in the cosine of incidence. Those for the sky's and the ground's light are in the tangent
@@ -58,7 +61,7 @@ def _glass() -> Hourly:
         59.7 - 0.1388 * tilt + 0.001497 * tilt**2,
         90 - 0.5788 * tilt + 0.002693 * tilt**2,
     )
-    return as_hourly([np.polyfit(x, physical(angle, n_ar=1.3), _DEGREE) for angle in angles])
+    return tuple(tuple(as_hourly(np.polyfit(x, physical(angle, n_ar=1.3), _DEGREE))) for angle in angles)
 
 
 def row_light(
@@ -102,10 +105,9 @@ def _turn(across: Hourly, up: Hourly, cover: np.float32, limit: float, out: Hour
 
 
 @inlined
-def _polynomial(terms: Hourly, x: np.float32) -> np.float32:
-    total = terms[0]
-    for power in range(_DEGREE):
-        total = total * x + terms[power + 1]
+def _polynomial(terms: tuple[np.float32, ...], x: np.float32) -> np.float32:
+    total = (((terms[0] * x + terms[1]) * x + terms[2]) * x + terms[3]) * x + terms[4]
+    total = ((total * x + terms[5]) * x + terms[6]) * x + terms[7]
     return np.float32(np.maximum(total, _ZERO))
 
 
@@ -121,7 +123,7 @@ def _row_light(
     mount: int,
     backtracking: bool,
     blocks: bool,
-    glass: Hourly,
+    glass: Glass,
 ) -> tuple[Hourly, Floats]:
     (sites, designs), steps = rows.tilt.shape, ups.shape[1]
     cells, means = np.empty((sites, designs, steps), np.float32), np.empty((sites, designs, 3))
@@ -158,7 +160,7 @@ def _on_modules(
     cover: np.float32,
     rear_share: np.float32,
     blocks: bool,
-    glass: Hourly,
+    glass: Glass,
     out: Hourly,
     stages: Hourly,
 ) -> None:

@@ -45,13 +45,17 @@ def farm_tables(
     return tables
 
 
+@compiled
 def direction_rows(direction: Hourly) -> Array:
-    """Each step's row of the wakes' table, from degrees. NaN counts as every direction alike."""
-    known = (direction >= 0) & (direction <= 360)
-    whole = np.where(known, direction + np.float32(0.5), np.float32(0)).astype(np.uint16)
-    whole[whole == DIRECTIONS] = 0
-    whole[~known] = NO_DIRECTION
-    return whole
+    """Each step's row of the wakes' table, from (sites, steps) degrees. NaN counts as every direction alike."""
+    rows = np.empty(direction.shape, np.uint16)
+    for site in range(len(rows)):
+        degrees, out = direction[site], rows[site]
+        for step in range(out.size):
+            known = (degrees[step] >= 0) & (degrees[step] <= 360)
+            whole = np.int32(degrees[step] + np.float32(0.5) if known else np.float32(NO_DIRECTION))
+            out[step] = 0 if known & (whole == DIRECTIONS) else whole
+    return rows
 
 
 @compiled
