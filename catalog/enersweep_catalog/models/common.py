@@ -102,8 +102,8 @@ def project_costs(*, yearly: bool) -> tuple[Parameter, ...]:
 
 
 def error_of(resource: str, designs: Mapping[str, Floats], like: Floats) -> Floats:
-    """Each design's factor on a resource."""
-    return designs.get(WEATHER_ERRORS[resource].name, np.ones_like(like))
+    """Each design's factor on a resource. A program that fills designs from the defaults leaves it NaN."""
+    return np.nan_to_num(designs.get(WEATHER_ERRORS[resource].name, np.ones_like(like)), nan=1)
 
 
 def share(name: str, description: str, default: float, **limits: Any) -> Parameter:
