@@ -15,6 +15,16 @@ from enersweep_kernels.wind.generic import generic_power
 
 PV_KEYS = ("mount", "tilt", "azimuth", "ground_cover", "dc_ac_ratio", "bifaciality", "albedo", "losses")
 MAST, MERRA = "data/plants/brightwind_mast_hourly.csv", "data/morocco/elsewhere/MERRA-2_NE_2000-01-01_2017-06-30.csv.gz"
+# From PySAM 7.1.1's TroughPhysical.default("PhysicalTroughNone"), with only these inputs changed.
+CLOUDY_TROUGHS = pd.DataFrame(
+    [
+        ("nsrdb_psm4_rome_2008_utc.csv", 2, 0, 0.17924),
+        ("nsrdb_psm4_rome_2008_utc.csv", 2.5, 10, 0.31632),
+        ("tmy3_greensboro.csv", 2, 6, 0.19895),
+        ("epw_chicago_tmy3.epw", 2, 6, 0.15379),
+    ],
+    columns=["weather", "solar_multiple", "storage_hours", "sam_physical_cf"],
+)
 
 
 def run(sites: list[dict[str, Any]], technologies: dict[str, Any], **blocks: Any) -> dict[str, Any]:
@@ -44,8 +54,8 @@ def pv_checks(shared: Path, shading: str = "linear") -> pd.DataFrame:
     return table.assign(ours=8760 * _by_weather(shared, table, plants, "capacity_factor"))
 
 
-def csp_checks(shared: Path) -> pd.DataFrame:
-    table = pd.read_csv(shared / "reference/checks/csp_plant.csv")
+def csp_checks(shared: Path, *, cloudy: bool = False) -> pd.DataFrame:
+    table = CLOUDY_TROUGHS if cloudy else pd.read_csv(shared / "reference/checks/csp_plant.csv")
     plants = [{"model": "csp_plant", **row} for row in table[["solar_multiple", "storage_hours"]].to_dict("records")]
     return table.assign(ours=_by_weather(shared, table, plants, "capacity_factor"))
 
@@ -123,7 +133,10 @@ def main() -> None:
     errors = pd.DataFrame({peer: pv.ours / pv[f"{peer}_kwh_per_kw"] for peer in ("pvwatts", "pvlib")})
     errors["pvlib, blocks"] = blocks.ours / pv.pvlib_blocks_kwh_per_kw
     print((100 * errors - 100).groupby(pv.bifaciality).agg(["size", "min", "max"]).round(2).to_string())
-    csp, wakes = csp_checks(shared), wake_checks(shared)
+    csp, wakes = (
+        pd.concat([csp_checks(shared), csp_checks(shared, cloudy=True)], ignore_index=True),
+        wake_checks(shared),
+    )
     print(csp.assign(error=csp.ours / csp.sam_physical_cf - 1).drop(columns="weather").round(4).to_string())
     print(wakes.assign(points=wakes.ours - wakes.pywake_loss_pct).drop(columns="weather").round(2).to_string())
     print(f"NIST: {nist(shared):.1f} kWh/kW", metered_farms(shared).round(3).to_string(), mast(shared), sep="\n")
