@@ -52,6 +52,7 @@ bench-grid: .venv/.has-bench
 
 reference: .venv/.has-test
 	$(BIN)/python -m enersweep.reference > docs/reference.md
+	$(BIN)/python -m enersweep.api_page > docs/api.md
 	$(BIN)/enersweep schema > docs/study.schema.json
 
 # Pins versions that work together on every supported Python. UPGRADE=--upgrade moves them all to the newest.

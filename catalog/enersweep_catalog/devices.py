@@ -78,8 +78,10 @@ def _nearest(written: str, known: Collection[str]) -> str:
     hint = suggest(written, known)
     if hint.startswith("Did"):
         return hint
-    near = difflib.get_close_matches(plain_word(written), known, n=3, cutoff=0)
-    return f"The nearest in the catalog: {', '.join(near)}. See enersweep catalog, or name a file of its curve."
+    near = difflib.get_close_matches(plain_word(written), known, n=len(known), cutoff=0)
+    if maker := re.search(r"([a-z]+)_?\d", plain_word(written)):
+        near.sort(key=lambda name: not re.search(rf"(^|_){maker[1]}_?\d", name))
+    return f"The nearest in the catalog: {', '.join(near[:3])}. See enersweep catalog, or name a file of its curve."
 
 
 def load_curve(kind: str, noun: str, written: str, inputs: InputFiles) -> PowerCurve:

@@ -85,7 +85,10 @@ def locate(folder: str, written: str) -> str:
 
 def folder_of(location: str) -> str:
     location = reachable(location)
-    return location.rpartition("/")[0] if is_url(location) else str(Path(location).absolute().parent)
+    if not is_url(location):
+        return str(Path(location).absolute().parent)
+    folder = location.rpartition("/")[0]
+    return folder if is_url(folder) else f"{folder}/"
 
 
 def shown(location: str) -> str:

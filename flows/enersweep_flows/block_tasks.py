@@ -12,7 +12,7 @@ from enersweep_catalog.cube.location import read_root
 from enersweep_catalog.cube.store import CubeStore, checksum
 from enersweep_catalog.errors import InputError, listed
 from enersweep_catalog.sites import Sites
-from enersweep_flows.blocks import Job, compute_block
+from enersweep_flows.blocks import Computed, Job, compute_block
 from enersweep_flows.layout import RECORDS, region
 from enersweep_flows.retries import RunError, retrying
 from enersweep_flows.tiling import Block
@@ -47,10 +47,14 @@ def _regions(store: CubeStore, block: Block) -> dict[str, tuple[slice, ...]]:
 
 
 def write_block(job: Job, task: Task) -> Record:
-    """The record goes last, so that a block with one is whole."""
+    return write_computed(job, task, lambda hashes: compute_block(job, task.block, task.sites))
+
+
+def write_computed(job: Job, task: Task, compute: Callable[[Mapping[str, str]], Computed]) -> Record:
+    """`compute` gets the hashes of the sites' files. The record goes last, so that a block with one is whole."""
     with files.copies_at({**job.copies, **task.copies}):
         hashes = _file_hashes(job, task.sites)
-        computed = compute_block(job, task.block, task.sites)
+        computed = compute(hashes)
     store, number = job.store, task.block.number
     # A cluster's worker can outlive a killed run, and must not write into the study that replaced it.
     root = retrying(lambda: read_root(job.location))
@@ -66,6 +70,7 @@ def write_block(job: Job, task: Task) -> Record:
         "files": hashes,
         "checksum": checksum(values for _, values in parts.values()),
         "notes": sorted(set(computed.notes)),
+        **({"notes_of": {key: sorted(each) for key, each in computed.notes_of.items()}} if computed.notes_of else {}),
         "weather_notes": sorted(set(computed.weather_notes))[:_NOTES_KEPT],
         "failures": computed.failures,
         "drawn_years": sorted(computed.drawn_years),

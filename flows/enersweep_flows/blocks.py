@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache, partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Job:
     """Where a worker without the driver's disk finds the files that every block reads."""
     keeps_values: bool = False
     """Whether blocks may hold finished values, which a failure must not replace."""
+    product_keys: Sequence[str] = ()
 
     @cached_property
     def store(self) -> CubeStore:
@@ -65,8 +67,9 @@ class Job:
         """By technology: the outputs and details to evaluate."""
         needed = {name for product in self.products for name in product.needs}
         return {
-            label: (needed & outputs.keys()) | {detail.name for detail in self.study.details[label]}
-            for label, outputs in self.study.available.items()
+            item.label: (item.needed_for(needed) & self.study.available[item.label].keys())
+            | {detail.name for detail in self.study.details[item.label]}
+            for item in self.study.technologies
         }
 
 
@@ -79,6 +82,14 @@ class Computed:
     """(site, technology, reason)."""
     drawn_years: set[tuple[int, int]] = field(default_factory=set)
     strays: dict[str, int] = field(default_factory=dict)
+    notes_of: dict[str, set[tuple[str, str]]] = field(default_factory=dict)
+    """Those of `notes` that a product made, by its key. They go when it does."""
+
+    def fill(self, key: str, product: Product, batch: Batch) -> None:
+        before = len(self.notes)
+        product.fill(batch)
+        if key and len(self.notes) > before:
+            self.notes_of.setdefault(key, set()).update(self.notes[before:])
 
 
 def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Array]) -> Array:
@@ -87,6 +98,10 @@ def _empty(variable: Variable, study: Study, sites: int, sweeps: Mapping[str, Ar
     kind = np.dtype(variable.dtype).kind
     fill: Any = "" if kind == "O" else np.nan if kind == "f" and variable.first == "site" else 0
     return np.full(shape, fill, variable.dtype)
+
+
+def empty_buffers(job: Job, sites: int, sweeps: Mapping[str, Array]) -> dict[str, Array]:
+    return {variable.path: _empty(variable, job.study, sites, sweeps) for variable in job.variables}
 
 
 def _part(variable: Variable, buffer: Array, rows: slice, piece: tuple[slice, ...]) -> Array:
@@ -100,7 +115,7 @@ def _part(variable: Variable, buffer: Array, rows: slice, piece: tuple[slice, ..
 def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
     study = job.study
     sweeps = {name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)}
-    computed = Computed({variable.path: _empty(variable, study, len(sites), sweeps) for variable in job.variables})
+    computed = Computed(empty_buffers(job, len(sites), sweeps))
     weather, pieces, reread = study.weather.open(sites), job.tiling.pieces(block), reread_outputs(job.products)
 
     @lru_cache(maxsize=1)
@@ -118,7 +133,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
         for number, piece in enumerate(pieces):
             drawn, central = (scope.at(some_sites) for scope in scopes(number))
             cases = _cases(job, drawn, central, here, computed.notes)
-            results = {item.label: _evaluated(item, cases[item.label]) for item in study.technologies}
+            results = {item.label: _evaluated(item, cases[item.label], drawn) for item in study.technologies}
             views = {v.path: _part(v, computed.buffers[v.path], rows, piece) for v in job.variables}
             origin = (
                 block.sites.start + start,
@@ -128,10 +143,10 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
                 study, some_sites, drawn.sweeps, origin, here, job.sample, cases, results, views, computed.notes, reread
             )
             batch.lookup = drawn.lookup
-            for product in job.products:
-                product.fill(batch)
+            for product, key in zip_longest(job.products, job.product_keys, fillvalue=""):
+                computed.fill(key, product, batch)  # type: ignore[arg-type]
             for label, case in cases.items():
-                computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.failures.items()]
+                computed.failures += [(some_sites.names[site], label, reason) for site, reason in case.reasons.items()]
             del batch, results  # else two batches' draws would be in memory at once
         computed.weather_notes += [note for each in here for note in each.notes]
         computed.drawn_years.update(*(each.drawn_years for each in here))
@@ -160,8 +175,9 @@ def _cases(
     }
 
 
-def _evaluated(technology: Technology, case: Case) -> dict[str, Array]:
+def _evaluated(technology: Technology, case: Case, scope: Scope) -> dict[str, Array]:
     results = technology.evaluate(case)
+    technology.derive(results, case, scope.lookup, {*scope.sweeps, *scope.sample.values})
     if case.failures:
         for name, values in results.items():
             results[name] = np.broadcast_to(values, (len(case.sites), *values.shape[1:])).astype(np.float64)

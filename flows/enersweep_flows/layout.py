@@ -39,6 +39,7 @@ def root_attrs(plan: Plan) -> dict[str, Any]:
         "input_hashes": json.dumps(plan.input_hashes, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "tiling": json.dumps(asdict(tiling)),
+        "basis": json.dumps(asdict(plan.basis)),
         "notes": json.dumps(plan.notes, ensure_ascii=False),
         "failures": "[]",
     }

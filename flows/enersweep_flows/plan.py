@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from enersweep_catalog import files
@@ -18,6 +18,7 @@ from enersweep_flows.products.details import Details
 from enersweep_flows.products.product import Product
 from enersweep_flows.products.values import Values
 from enersweep_flows.products.weather import WeatherFits, WeatherLog
+from enersweep_flows.reuse.basis import Basis, digest, product_key
 from enersweep_flows.tiling import Estimator, Tiling
 
 MAX_BLOCKS = 20_000_000
@@ -56,6 +57,7 @@ class Plan:
     """Where gridded weather goes through the cache. Its time is part of `core_seconds`."""
     downloads: tuple[int, float, float] | None = None
     """The calls to a weather service that remain, their seconds, and the seconds that its quota forces."""
+    basis: Basis = field(default=Basis({}, 0, "", "", ()), kw_only=True)
 
     @property
     def cells(self) -> int:
@@ -66,15 +68,23 @@ class Plan:
         return self.tiling.blocks
 
 
-def make_plan(source: StudyLike) -> Plan:
+def make_plan(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Plan:
     """Check a study as a whole, and cut it into blocks. Raises `InputError` with every problem found."""
-    loaded = load_study(source)
+    loaded = load_study(source, changes)
+    cell_inputs = digest(loaded.inputs.hashes)
     methods, steps = read_analyses(loaded)
     study = loaded.study
     products: list[Product] = [Values(study), Details(study)]
     products += [WeatherLog(study)] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
-    products += [product for analysis in (*methods, *steps) for product in analysis.products]
+    keys = [product_key(product, None, study.site_digest) for product in products]
+    for analysis in (*methods, *steps):
+        products += analysis.products
+        asked = analysis.name, analysis.version, _settings(analysis), study.objective
+        # Only those that sum over sites read files of their own.
+        keys += [
+            product_key(each, asked, study.site_digest + digest(loaded.inputs.hashes)) for each in analysis.products
+        ]
     taken = {
         name for product in products for item in product.variables if item.by_sweep for name in (item.name, *item.axes)
     }
@@ -98,14 +108,17 @@ def make_plan(source: StudyLike) -> Plan:
     buffers = 2 * (part.stored * tiling.tile[0] + estimator.summed_bytes(sweep_tile))
     ingest = study.weather.ingest(study.sites) if study.resources else None
     reading = Reading(ingest.seconds, ingest.new_bytes) if ingest else None
+    hashes, uncertainty = dict(sorted(loaded.inputs.hashes.items())), study.uncertainty
+    years = uncertainty.years if math.isfinite(uncertainty.years_covered) else 0
     plan = Plan(
+        basis=Basis(_versions(study), years, cell_inputs, inputs_digest(hashes), keys),
         study=study,
         products=products,
         analyses=[*methods, *steps],
         tiling=tiling,
         resolved=text,
         fingerprint=_fingerprint(study, json.loads(text), [*methods, *steps]),
-        input_hashes=dict(sorted(loaded.inputs.hashes.items())),
+        input_hashes=hashes,
         notes=list(dict.fromkeys(loaded.notes)),
         rows=estimator.rows,
         hourly_runs={
@@ -141,11 +154,19 @@ def _without_secrets(value: Any) -> Any:
     return files.without_secrets(value) if isinstance(value, str) and files.is_url(value) else value
 
 
+def inputs_digest(hashes: Mapping[str, str]) -> str:
+    return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()
+
+
+def _versions(study: Study) -> dict[str, int]:
+    return {part.name: part.version for item in study.technologies for part in item.parts}
+
+
 def _fingerprint(study: Study, resolved: dict[str, Any], analyses: Sequence[Analysis]) -> str:
     """Covers whatever changes the results. Sites count by their values, not by where they are written."""
-    versions = {part.name: part.version for item in study.technologies for part in item.parts}
-    versions |= {analysis.group: analysis.version for analysis in analyses}
-    content = {**resolved, "description": None, "sites": study.site_digest, "order": [study.labels, list(study.sweeps)]}
+    versions = _versions(study) | {analysis.group: analysis.version for analysis in analyses}
+    order = [study.labels, list(study.sweeps), *map(list, study.scenarios.values())]
+    content = {**resolved, "description": None, "sites": study.site_digest, "order": order}
     return hashlib.sha256(json.dumps([content, versions], sort_keys=True).encode()).hexdigest()
 
 

@@ -1,10 +1,9 @@
 """The stages of a run. Prefect runs each as a task; `--inline` calls them in turn."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,17 +16,19 @@ from enersweep_catalog.weather.downloads import announcing
 from enersweep_catalog.weather.variability import MIN_YEARS
 from enersweep_flows.analyses.analysis import Context
 from enersweep_flows.analyses.datasets import slabs
-from enersweep_flows.block_tasks import Task, check_block, write_block
+from enersweep_flows.block_tasks import Record, Task, check_block, write_block
 from enersweep_flows.blocks import Job
 from enersweep_flows.executors import Executor
 from enersweep_flows.ingest import READING, run_ingest
 from enersweep_flows.integrity import damaged_arrays, mend
 from enersweep_flows.layout import lay_out, refresh_places, root_attrs
-from enersweep_flows.plan import Plan
+from enersweep_flows.plan import Plan, inputs_digest
 from enersweep_flows.replacement import cells_lost, finish_replacing, put_draft_in_place
 from enersweep_flows.retries import retrying
+from enersweep_flows.reuse.changes import earlier_rows
+from enersweep_flows.reuse.copying import Earlier, earlier_of, reuse_block
 from enersweep_flows.tally import Tally
-from enersweep_flows.target import holds_a_cube, resumable, resumable_draft
+from enersweep_flows.target import holds_a_cube, is_earlier_form, resumable, resumable_draft
 from enersweep_flows.tiling import stored_tiling
 from enersweep_kernels.arrays import Flags
 
@@ -74,6 +75,17 @@ class Run:
     replacing: str | None = field(default=None, kw_only=True)
     """The old cube, while `location` is its draft."""
     _lost: int = field(default=0, kw_only=True)
+    reuse: str | None = field(default=None, kw_only=True)
+    """In words: what was taken from the cube that this study adds to."""
+
+    @cached_property
+    def _adds(self) -> bool:
+        """Whether the cube there is an earlier form of this study. It is then replaced, as by `overwrite`."""
+        return not self.overwrite and is_earlier_form(self.plan, self.location)
+
+    @property
+    def _replaces(self) -> bool:
+        return self.overwrite or self._adds
 
     @property
     def unreplaced(self) -> str | None:
@@ -81,21 +93,22 @@ class Run:
         if self.replacing is None:
             return None
         old, new = map(files.without_secrets, (self.replacing, self.location))
+        again = "again" if self._adds else "again with --overwrite"
         if self._lost:
             return (
                 f"{old} is unchanged, as the new run failed {self._lost:,} of its cells. The new work is in {new}. "
-                "Mend the inputs and run again with --overwrite, or take it as it is with --accept."
+                f"Mend the inputs and run {again}, or take it as it is with --accept."
             )
-        return f"{old} stays until the new work in {new} is complete. Running again with --overwrite resumes that."
+        return f"{old} stays until the new work in {new} is complete. Running {again} resumes that."
 
     def check(self) -> None:
         """Refuse a location that this run may not write."""
-        resumable(self.plan, self.location, overwrite=self.overwrite)
+        resumable(self.plan, self.location, overwrite=self._replaces)
 
     def stages(self) -> dict[str, Callable[[], None]]:
         stages = {"weather": self.download} | ({"ingest": self.ingest} if self.plan.reading else {})
         stages |= {"layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
-        stages |= {"replace": self.replace_old} if self.overwrite else {}
+        stages |= {"replace": self.replace_old} if self._replaces else {}
         return stages | ({"report": self.finish_report} if self.write_report else {})
 
     def download(self) -> None:
@@ -119,12 +132,13 @@ class Run:
     def lay_out(self) -> None:
         self.progress("Laying out the cube", 0, 0)
         finish_replacing(self.replacing or self.location)
-        root = resumable(self.plan, self.replacing or self.location, overwrite=self.overwrite)
-        if self.overwrite and (self.replacing or holds_a_cube(self.location)):
+        root = resumable(self.plan, self.replacing or self.location, overwrite=self._replaces)
+        if self._replaces and (self.replacing or holds_a_cube(self.location)):
             self.replacing = self.replacing or self.location
             self.location = draft_of(self.replacing)
             root = resumable_draft(self.plan, self.location)
-            self.progress(str(self.unreplaced), 0, 0)
+            if self.overwrite:
+                self.progress(str(self.unreplaced), 0, 0)
         if root is None:
             retrying(lambda: lay_out(CubeStore(self.location), self.plan))
         else:
@@ -141,7 +155,6 @@ class Run:
 
     def _job(self) -> Job:
         plan, study = self.plan, self.plan.study
-        digest = hashlib.sha256(json.dumps(plan.input_hashes).encode()).hexdigest()
         self._copies = self.share_inputs(self) if self.share_inputs else {}
         shared = {each: self._copies[each] for each in self.shared_files() if each in self._copies}
         return Job(
@@ -150,9 +163,10 @@ class Run:
             plan.tiling,
             self.location,
             plan.fingerprint,
-            digest,
+            inputs_digest(plan.input_hashes),
             shared,
             keeps_values=bool(self._resumed_status) and not self.replacing,
+            product_keys=plan.basis.products,
         )
 
     def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
@@ -194,16 +208,32 @@ class Run:
         total = int(stale.sum())
         self.progress("Computing blocks", 0, total)
         self.executor.on_compiling = lambda: self.progress(COMPILING, 0, 0)
-        for record in self.executor.map(write_block, job, self._tasks(np.flatnonzero(stale))):
+        for done, record in enumerate(self._written(job, self._tasks(np.flatnonzero(stale))), 1):
             self._tally.add(record)
-            self.computed += 1
-            self.progress("Computing blocks", self.computed, total)
+            self.progress("Computing blocks", done, total)
         self.executor.on_compiling = None
+
+    def _written(self, job: Job, tasks: Iterator[Task]) -> Iterator[Record]:
+        """Each block's record, once it has been computed or taken from the cube that this study adds to."""
+        cube = retrying(partial(StoredCube, self.replacing)) if self._adds and self.replacing else None
+        earlier = cube and earlier_of(self.plan, cube)
+        if cube is None or not isinstance(earlier, Earlier):
+            self.reuse = f"The models ran again, as {earlier}." if cube else None
+            for record in self.executor.map(write_block, job, tasks):
+                self.computed += 1
+                yield record
+            return
+        rows, taken = retrying(partial(earlier_rows, self.plan, cube)), 0
+        items = ((task, rows[task.block.sites]) for task in tasks)
+        for record, cells, whole in self.executor.map(reuse_block, (job, earlier), items):
+            self.computed, taken = self.computed + (not whole), taken + cells
+            yield record
+        self.reuse = f"Reused {taken:,} of {self.plan.cells:,} cells."
 
     def analyse(self) -> None:
         """Run the analyses, and only then mark the cube finished."""
         plan, store, tally = self.plan, CubeStore(self.location), self._tally
-        if self._resumed_status == "complete" and not self.computed:
+        if self._resumed_status == "complete" and not self.computed and not self._adds:
             if StoredCube(self.location).attrs["study"] != plan.resolved:  # its description has changed
                 retrying(lambda: store.set_attrs(study=plan.resolved))
             return

@@ -1,6 +1,5 @@
 """Decides whether a run may write at a location, before anything is written."""
 
-import json
 import os
 import shutil
 from pathlib import Path
@@ -8,11 +7,13 @@ from typing import Any
 
 from enersweep_catalog import files
 from enersweep_catalog.cube import FORMAT_VERSION
-from enersweep_catalog.cube.location import draft_of, enclosing_cube, filesystem, read_root
+from enersweep_catalog.cube.location import BEING_REPLACED, draft_of, enclosing_cube, filesystem, read_root
 from enersweep_catalog.cube.members import block_variables
+from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, listed, readable_size
 from enersweep_flows.plan import Plan
 from enersweep_flows.retries import RunError, retrying
+from enersweep_flows.reuse.changes import what_changed
 
 
 def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] | None:
@@ -36,7 +37,7 @@ def resumable(plan: Plan, location: str, *, overwrite: bool) -> dict[str, Any] |
         attrs = root["attributes"]
         if attrs["fingerprint"] != plan.fingerprint or attrs["format_version"] != FORMAT_VERSION:
             raise InputError(
-                f"{shown} holds a different study ({_differences(plan, attrs)}). "
+                f"{shown} holds a different study ({_differences(plan, location)}). "
                 "Choose another --out, or replace it with --overwrite."
             )
         if root.get("consolidated_metadata"):
@@ -72,10 +73,19 @@ def _is_leftover(path: str) -> bool:
     return name.startswith(".enersweep-") or (name.startswith("zarr.") and name.endswith(".partial"))
 
 
-def _differences(plan: Plan, attrs: dict[str, Any]) -> str:
-    old, new = json.loads(attrs.get("study", "{}")), json.loads(plan.resolved)
-    changed = [key for key in new if key != "description" and json.dumps(old.get(key)) != json.dumps(new[key])]
-    return f"it differs in {listed(changed)}" if changed else "the sites' values or a model's version differ"
+def is_earlier_form(plan: Plan, location: str) -> bool:
+    """Whether the cube there is of another study, all of whose cells this one keeps."""
+    try:
+        attrs = (retrying(lambda: read_root(location)) or {}).get("attributes", {})
+    except RunError:  # `resumable` says why
+        return False
+    other = attrs.get("fingerprint", plan.fingerprint) != plan.fingerprint and BEING_REPLACED not in attrs
+    return other and not what_changed(plan, retrying(lambda: StoredCube(location)))
+
+
+def _differences(plan: Plan, location: str) -> str:
+    changed = what_changed(plan, retrying(lambda: StoredCube(location)))
+    return f"it differs in {listed(changed or ['its sites or analyses'], 4)}"
 
 
 def check_disk(plan: Plan, path: Path) -> None:

@@ -30,7 +30,7 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         ]
         spread = cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
         rows.append([*place, sign * score, *spread])
-    title = f"Best by {cube.objective} ({objective.attrs['units']})"
+    title = f"{'Best by' if objective.attrs.get('better') else 'Lowest'} {cube.objective} ({objective.attrs['units']})"
     title += ", on synthetic weather" * bool(cube.attrs["synthetic_weather"])
     headings = [
         *map(str, objective.dims),

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog.cube.reader import StoredCube
@@ -27,24 +28,110 @@ def unfinished(cube: StoredCube) -> str | None:
 
 
 class Cube(StoredCube):
-    """A study's results. `cube.root`, `cube.statistics` and `cube[group]` are lazy xarray datasets."""
+    """A study's results, as `run` and `open` give them.
 
-    def query(self, output: str | Sequence[str], where: "Where" = None, **options: Any) -> "pandas.DataFrame":
-        """One row for each cell, best first, with units in the frame's `attrs`.
+    Attributes
+    ----------
+    root, statistics, draws : Dataset
+        Each output's mean, its statistics, and every draw. Values load on use. ``cube["lcoe"]`` is a variable of
+        the root, and ``cube["sensitivity/sobol"]`` any of ``groups``.
+    status : str
+        ``complete``, ``partial`` or ``running``.
+    notes, failures : list of str
+        What every reader of the results should know.
+    study : dict
+        With every default filled in.
 
-        `where` is a mapping such as `{"site": "Agadir"}`, or conditions such as `["lcoe<0.05"]`. The options are
-        those of `enersweep query`: `stat`, `top`, `near`, `bbox`, `best`, `group_by`, `agg`, `columns`, `rank`.
+    Examples
+    --------
+    >>> cube["lcoe"].dims
+    ('site', 'technology')
+    """
+
+    def __repr__(self) -> str:
+        from enersweep.notebook import cube_text
+
+        return cube_text(self)
+
+    def _repr_html_(self) -> str:
+        from enersweep.notebook import cube_html
+
+        return cube_html(self)
+
+    def plot(self, output: str | None = None, kind: str | None = None, **selection: Any) -> Any:
+        """One of the report's figures.
+
+        Parameters
+        ----------
+        output : str, optional
+            The objective by default.
+        kind : str, optional
+            A function of ``enersweep.figures``, such as ``value_map``, ``distribution`` or ``sensitivity_bars``.
+            By default, the first that it has of ``sweep_curves``, ``ranking``, ``distribution`` and ``value_map``.
+        **selection
+            ``stat``, ``site``, ``technology`` and sweep values.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> figure = cube.plot("lcoe", "ranking", stat="p90")
+        """
+        from enersweep import figures
+
+        kinds = [each.__name__ for drawings in figures.SECTIONS.values() for each in drawings]
+        if kind is None and output in kinds and output not in self.root:
+            output, kind = None, output
+        if kind is not None and kind not in kinds:
+            raise InputError(f"no figure {quoted(kind)}. {suggest(kind, kinds)}")
+        *others, last = [kind] if kind else ["sweep_curves", "ranking", "distribution", "value_map"]
+        for name in others:
+            with suppress(InputError):
+                return getattr(figures, name)(self, output, **selection)
+        return getattr(figures, last)(self, output, **selection)
+
+    def query(
+        self, output: str | Sequence[str] | None = None, where: "Where" = None, **options: Any
+    ) -> "pandas.DataFrame":
+        """One row for each cell, best first.
+
+        Parameters
+        ----------
+        output : str or list, optional
+            The objective by default.
+        where : mapping or list, optional
+            Such as ``{"site": "Agadir"}``, or conditions such as ``["lcoe<0.05"]``.
+        **options
+            Those of ``enersweep query``: ``stat``, ``top``, ``near``, ``bbox``, ``best``, ``group_by``, ``agg``,
+            ``columns`` and ``rank``.
+
+        Returns
+        -------
+        DataFrame
+            With the units in its ``attrs``.
+
+        Examples
+        --------
+        >>> cube.query("lcoe", stat="p90", top=1)["site"].item()
+        'sunny'
         """
         from enersweep.queries.query import query
 
         if warning := unfinished(self):
             warnings.warn(warning, stacklevel=2)
-        return query(self, output, where, **options)
+        return query(self, self.objective if output is None else output, where, **options)
 
     def export(
         self, path: str | os.PathLike[str], output: str | Sequence[str], where: "Where" = None, **options: Any
     ) -> None:
-        """Save a query as CSV, JSON, Parquet, XLSX, GeoJSON or NetCDF, by the path's ending."""
+        """Save a query as CSV, JSON, Parquet, XLSX, GeoJSON or NetCDF, by the path's ending.
+
+        Examples
+        --------
+        >>> cube.export("costs.csv", "lcoe", stat="p50")
+        """
         from enersweep.queries.export import for_spreadsheets, format_of
         from enersweep.saving import save_for_user
 
@@ -64,7 +151,13 @@ class Cube(StoredCube):
         return WRITERS[kind](query(self, output, where, **options))
 
     def report(self, path: str | os.PathLike[str]) -> str:
-        """Write the report as one HTML file that works offline."""
+        """Write the report as one HTML file that works offline.
+
+        Examples
+        --------
+        >>> cube.report("report.html").endswith("report.html")
+        True
+        """
         from enersweep.report.page import report_html
         from enersweep.saving import save_for_user
 
@@ -73,7 +166,20 @@ class Cube(StoredCube):
         return save_for_user(path, report_html(self).encode(), self)
 
     def analyze(self, name: str, **settings: Any) -> "xarray.Dataset":
-        """Run `delta`, `pawn`, `rbd_fast`, `evppi` or `scenario_discovery` on the stored draws. Nothing is written."""
+        """Run an analysis on the stored draws. Nothing is written.
+
+        Parameters
+        ----------
+        name : str
+            ``delta``, ``pawn``, ``rbd_fast``, ``evppi`` or ``scenario_discovery``.
+        **settings
+            As in a study.
+
+        Examples
+        --------
+        >>> cube.analyze("pawn")["lcoe"].dims
+        ('site', 'technology', 'factor', 'index')
+        """
         from enersweep_flows.analyses.registry import analyze_finished
 
         if warning := unfinished(self):

@@ -5,7 +5,7 @@ from typing import Any
 from enersweep_catalog.models import finances, models
 from enersweep_catalog.models.declaration import Choice, Declared, Parameter
 from enersweep_catalog.study.distributions import DISTRIBUTIONS
-from enersweep_catalog.study.schema import GridOfSites, Range, Sampling, Top
+from enersweep_catalog.study.schema import DerivedOutput, GridOfSites, Range, Sampling, Top
 from enersweep_catalog.tables import TableSettings
 from enersweep_catalog.weather.sources import sources
 from enersweep_flows.analyses.registry import analyses, sensitivity_methods
@@ -32,11 +32,16 @@ def _technology() -> Schema:
             if name in properties
             else {"type": ["object", "array", "null"]}
         )
-    choices = {"model": {"enum": list(models())}, "finance": {"enum": [*finances(), "none", None]}}
+    choices = {
+        "model": {"anyOf": [{"enum": list(models())}, {"type": "string"}]},
+        "finance": {"enum": [*finances(), "none", None]},
+    }
     return {
         "type": ["object", "null"],
         "properties": choices | dict(sorted(properties.items())),
-        "additionalProperties": False,
+        # An own model has parameters of its own.
+        "if": {"properties": {"model": {"enum": list(models())}}, "required": ["model"]},
+        "then": {"propertyNames": {"enum": [*choices, *sorted(properties)]}},
     }
 
 
@@ -73,7 +78,10 @@ def study_schema() -> Schema:
         "sites": {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "object"}}, settings(GridOfSites)]},
         "weather": {"anyOf": [settings(kind.settings_type, source=name) for name, kind in sources().items()]},
         "tables": settings(TableSettings),
-        "sweep": by_name({"anyOf": [{"type": "array", "minItems": 1}, settings(Range)]}),
+        "sweep": by_name(
+            {"anyOf": [{"type": "array", "minItems": 1}, settings(Range), by_name({"type": ["object", "string"]})]}
+        ),
+        "derived": by_name({"anyOf": [{"type": ["string", "number"]}, settings(DerivedOutput)]}),
         "uncertain": by_name({"anyOf": [settings(kind, distribution=name) for name, kind in DISTRIBUTIONS.items()]}),
         "sampling": settings(Sampling),
         "technologies": by_name({"$ref": "#/$defs/Technology"}),
@@ -86,4 +94,4 @@ def study_schema() -> Schema:
         "title": "enersweep study",
         "description": "A study file.",
     }
-    return {**top, **about, "required": ["sites", "technologies"], "$defs": definitions}
+    return {**top, **about, "required": ["technologies"], "$defs": definitions}

@@ -65,8 +65,8 @@ def progress_bar(*, shown: bool = True) -> Iterator[Callable[[str, int, int], No
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
-    console, current, tenth = Console(stderr=True), "", 0
-    live = shown and (console.is_terminal or console.is_jupyter)
+    console, current, tenth = Console(stderr=True, force_jupyter=False), "", 0
+    live = shown and console.is_terminal
     counts = TextColumn("{task.fields[count]}")
     columns = (TextColumn("{task.description}"), BarColumn(), counts, TimeElapsedColumn(), TimeRemainingColumn())
     with Progress(*columns, console=console, transient=True, disable=not live, refresh_per_second=4) as bar:

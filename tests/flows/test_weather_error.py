@@ -13,9 +13,9 @@ FARM = {"model": "wind_farm", "specific_power": 250, "hub_height": 100, "rows": 
 ERROR = {"wind": 0.12, "sun": 0.05, "correlation_km": 100}
 
 
-def both_ways(run, plant, uncertain):
+def both_ways(run, plant, uncertain, longitude=-8.5):
     plants = {how: plant | {"hours": how} for how in ("response", "exact")}
-    sites = [{"name": "Essaouira", "latitude": 31.5, "longitude": -9.7}]
+    sites = [{"name": "here", "latitude": 31.5, "longitude": longitude}]
     blocks = {"weather": {"source": "normals"}, "uncertain": uncertain, "sampling": {"draws": 512}}
     return run({"sites": sites, "technologies": plants, **blocks})
 
@@ -23,7 +23,7 @@ def both_ways(run, plant, uncertain):
 @pytest.mark.parametrize(
     ("plant", "uncertain"),
     [
-        (FARM | {"speed_factor": "a", "shear_exponent": "b"}, {"a": uniform(0.8, 1.1), "b": uniform(0.1, 0.25)}),
+        (FARM | {"speed_factor": "a", "shear_exponent": "b"}, {"a": uniform(1, 1.6), "b": uniform(0.1, 0.25)}),
         ({"model": "pv_plant", "tilt": "a", "dc_ac_ratio": "b"}, {"a": uniform(10, 40), "b": uniform(1.1, 1.6)}),
         ({"model": "csp_plant", "solar_multiple": "a"}, {"a": uniform(1.8, 2.6)}),
     ],
@@ -36,9 +36,15 @@ def test_every_draw_read_from_a_response_is_within_a_thousandth_of_its_hours(run
     assert details["response_used"].item() == 1 and details["response_error"].item() < 1e-3
 
 
+def test_storms_that_cross_cut_out_do_not_slip_past_the_check(run):
+    plant, uncertain = {"speed_factor": "a", "shear_exponent": "b"}, {"a": uniform(0.8, 1.1), "b": uniform(0.1, 0.25)}
+    cube = both_ways(run, FARM | plant, uncertain, longitude=-9.7)
+    np.testing.assert_allclose(*cube.draws["capacity_factor"].to_numpy()[0], rtol=1e-3)
+
+
 def test_a_response_that_is_off_gives_way_to_exact_hours(run):
     """Power is flat at nothing in the calmest of these draws, which no polynomial follows."""
-    cube = both_ways(run, FARM | {"speed_factor": "a"}, {"a": uniform(0.05, 3)})
+    cube = both_ways(run, FARM | {"speed_factor": "a"}, {"a": uniform(0.05, 3)}, longitude=-9.7)
     np.testing.assert_allclose(*cube.draws["capacity_factor"].to_numpy()[0], rtol=1e-6)
     assert cube["details/response"]["response_used"].item() == 0
 

@@ -117,6 +117,15 @@ class CubeStore:
 
         sync(write_all())
 
+    def read(self, parts: Mapping[str, tuple[Any, ...]]) -> dict[str, Array]:
+        """A selection of each array, all at once. Each axis takes a slice or its own list of places."""
+        arrays = {path: self.array(path).async_array for path in parts}
+
+        async def read_all() -> list[Any]:
+            return await asyncio.gather(*(arrays[path].oindex.getitem(span) for path, span in parts.items()))
+
+        return dict(zip(parts, sync(read_all()), strict=True))
+
     def start(self, attrs: Mapping[str, Any]) -> None:
         """Begin anew. A user's own files in the folder stay."""
         names = members.own_names(self.location)

@@ -33,6 +33,13 @@ class Case:
     """(sentence, item) pairs. Each distinct sentence is shown once, with its items listed at its `{}`."""
     segments: Collection[slice] = ()
     """The draws, and then the rows of each sensitivity design, along the last axis."""
+    failed_cells: dict[int, str] = field(default_factory=dict)
+    """By site: why some of its cells are NaN. Its other cells stand."""
+
+    @property
+    def reasons(self) -> dict[int, str]:
+        """By site: why any of its cells are empty."""
+        return self.failed_cells | self.failures
 
     @contextmanager
     def guard(self, site: int) -> Iterator[None]:

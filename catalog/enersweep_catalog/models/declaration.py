@@ -137,6 +137,15 @@ class Declared:
 class Model(Declared):
     takes_finance: ClassVar[bool] = True
 
+    @property
+    def source(self) -> str | None:
+        """A digest of its code, if that is the user's."""
+        return None
+
+    def performance_ratio(self, values: Values) -> Array | None:
+        """What scales the power that it has worked out."""
+        return values.get("performance_ratio")
+
     def resources(self, values: Values) -> Collection[str]:
         """The kinds of weather that it reads."""
         return ()

@@ -178,8 +178,8 @@ class HourlyModel(Model):
             return {}
         if "record_mean" in results:
             results |= _weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
-        if "capacity_factor" in results and "performance_ratio" in case.values:
-            results["capacity_factor"] = results["capacity_factor"] * case.values["performance_ratio"]
+        if "capacity_factor" in results and (share := self.performance_ratio(case.values)) is not None:
+            results["capacity_factor"] = results["capacity_factor"] * share
         if "stages" in results:
             results |= _losses(results.pop("stages"), case.central()["performance_ratio"][..., 0, :])
         return results
@@ -209,7 +209,7 @@ class HourlyModel(Model):
         runs = [(power, run.clock) for run in self._runs(batch, designs) for power in run.power.swapaxes(0, 1)]
         runs[0][1].require_dates(batch.sites[0].site)
         for row, site in enumerate(sites.tolist()):
-            share = at_site(central["performance_ratio"], site)[..., 0, 0] if "performance_ratio" in central else 1.0
+            share = 1.0 if (ratios := self.performance_ratio(central)) is None else at_site(ratios, site)[..., 0, 0]
             cells = designs.index[..., 0, 0]
             found.append([(power[row], clock, (cells == n) * share) for n, (power, clock) in enumerate(runs)])
         return found

@@ -11,8 +11,10 @@ from enersweep_kernels.uncertainty.response import interpolate, sparse_grid
 
 TOLERANCE = 1e-3
 # A few checks can miss the worst draw, so nodes are added until those are well inside the tolerance.
-_AIM = 3e-4
-_CHECKS = 6
+_AIM, _LAST_AIM = 0.3 * TOLERANCE, 0.6 * TOLERANCE
+# Where checks lie between two corners of the inputs' range. A response that needs many nodes is rough, and gets more.
+_CHECKS, _MANY_NODES = 6, 30
+_PLACES = np.concatenate([[0.07, 0.19, 0.37, 0.58, 0.77, 0.93], np.linspace(0.03, 0.98, 18)])
 _FIRST_LEVEL, _LAST_LEVEL = 2, 9
 _MOST_NODES, _MOST_INPUTS = 1200, 20
 # A response must save this many times the runs that it takes.
@@ -66,23 +68,25 @@ def respond(
     middle, reach = (high + low) / 2, (high - low) / 2
     points = (values - middle) / reach
     checked = _spread_rows(points) if levels else np.empty((sites, 0), np.int64)
-    ran, done = dict[str, Floats](), 0
+    exact, at_nodes, checks, done = dict[str, Floats](), dict[str, Floats](), 0, 0
     for level in levels:
         nodes = sparse_grid(inputs, level).nodes.T
-        wanted = (middle + reach * nodes[:, done:]).clip(low, high)
-        if not done:
-            wanted = np.concatenate([np.take_along_axis(values, checked[:, None], -1), wanted], axis=-1)
+        due = _PLACES.size if nodes.shape[1] > _MANY_NODES else _CHECKS
+        rows = np.take_along_axis(values, checked[:, None, checks:due], -1)
+        wanted = np.concatenate([rows, (middle + reach * nodes[:, done:]).clip(low, high)], axis=-1)
         for name, each in run(part(), pending, wanted[pending]).items():
-            ran[name] = np.concatenate([ran[name], each], axis=1) if done else each
-        at_nodes, done = {name: each[:, _CHECKS:] for name, each in ran.items()}, nodes.shape[1]
-        read = _read(level, at_nodes, np.take_along_axis(points[pending], checked[pending, None], -1), powers)
-        worst = _worst_error(read, {name: each[:, :_CHECKS] for name, each in ran.items()}, shares)
-        passed = worst <= (TOLERANCE if level == levels[-1] else _AIM)
+            for kept, new in ((exact, each[:, : due - checks]), (at_nodes, each[:, due - checks :])):
+                kept[name] = np.concatenate([kept[name], new], axis=1) if done else new
+        checks, done = due, nodes.shape[1]
+        read = _read(level, at_nodes, np.take_along_axis(points[pending], checked[pending, None, :due], -1), powers)
+        worst = _worst_error(read, exact, shares)
+        passed = worst <= (_LAST_AIM if level == levels[-1] else _AIM)
         if passed.any():
             error[pending[passed]] = worst[passed]
             own = {name: each[passed] for name, each in at_nodes.items()}
             keep(pending[passed], _read(level, own, points[pending[passed]], powers))
-        pending, ran = pending[~passed], {name: each[~passed] for name, each in ran.items()}
+        pending = pending[~passed]
+        exact, at_nodes = ({name: each[~passed] for name, each in kept.items()} for kept in (exact, at_nodes))
         if not pending.size:
             return Responses(outputs, error)
     keep(pending, exactly(run, part(), pending, values[pending]))
@@ -108,7 +112,7 @@ def _spread_rows(points: Floats) -> Integers:
     """(sites, check): real rows, from near one corner of the inputs' range to the other, and off its nodes."""
     along = points.sum(axis=1)
     low, high = along.min(axis=1, keepdims=True), along.max(axis=1, keepdims=True)
-    targets = low + (high - low) * np.array([0.07, 0.19, 0.37, 0.58, 0.77, 0.93])
+    targets = low + (high - low) * _PLACES
     return np.column_stack([np.abs(along - target[:, None]).argmin(axis=1) for target in targets.T])
 
 

@@ -32,6 +32,10 @@ class Document:
     spellings: dict[Path, str] = field(default_factory=dict)
     """Numbers and booleans as they were typed, for places where they are names."""
     problems: list[tuple[int, str]] = field(default_factory=list)
+    changed: set[Path] = field(default_factory=set)
+    """The keys that were set from outside the file."""
+    functions: dict[str, Any] = field(default_factory=dict)
+    """Of a study given in Python: the functions that its texts stand for."""
 
     def line(self, path: Path) -> int:
         return next((self.lines[path[:end]] for end in range(len(path), 0, -1) if path[:end] in self.lines), 0)
@@ -39,6 +43,8 @@ class Document:
     def place(self, path: Path) -> str:
         line = self.line(path)
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in path).lstrip(".")
+        if any(path[: len(own)] == own for own in self.changed):
+            return f"{self.name}, --set {key}"
         return self.name + (f", line {line}" if line else "") + (f": {key}" if key else "")
 
     def report(self, path: Path, message: str) -> None:

@@ -11,10 +11,15 @@ from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models.common import DEFAULT_LIFETIME, WEATHER_ERRORS
 from enersweep_catalog.models.declaration import Values
+from enersweep_catalog.own_models.evaluation import OwnModel
+from enersweep_catalog.own_models.trial import tried
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.study import outputs, sections
+from enersweep_catalog.study.changes import change
+from enersweep_catalog.study.derived import add_derived
 from enersweep_catalog.study.distributions import Normal
-from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, document_of, parse_yaml
+from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, parse_yaml
+from enersweep_catalog.study.objects import document_from
 from enersweep_catalog.study.ranges import check_ranges, probe_scope
 from enersweep_catalog.study.schema import Sampling, Top
 from enersweep_catalog.study.study import Study, every_output
@@ -60,14 +65,21 @@ def study_location(written: str) -> str:
     return files.locate(".", written)
 
 
-def load_study(source: StudyLike) -> Loaded:
-    """Read a study from a file, a built-in name or a mapping, whose paths are then relative to here."""
+def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Loaded:
+    """Read a study from a file, a built-in name or a mapping, whose paths are then relative to here.
+
+    `changes` holds new values by dotted key, such as `sampling.draws`.
+    """
     if isinstance(source, Mapping):
-        return _Loader(document_of(dict(source)), files.locate(".", "."), "study").load()
-    location = study_location(os.fspath(source))
-    name = files.shown(location)
-    document = parse_yaml(decode(files.read_bytes(location, MAX_STUDY_BYTES), name), name)
-    return _Loader(document, files.folder_of(location), name.partition(".")[0] or "study").load()
+        document, folder, name = document_from(source), files.locate(".", "."), "study"
+    else:
+        location = study_location(os.fspath(source))
+        name, folder = files.shown(location), files.folder_of(location)
+        document = parse_yaml(decode(files.read_bytes(location, MAX_STUDY_BYTES), name), name)
+    for key, value in (changes or {}).items():
+        top, last = key.partition(".")[0], key.rpartition(".")[2]
+        change(document, key, document_from({top: {last: value}}, document.functions).data[top][last])
+    return _Loader(document, folder, name.partition(".")[0] or "study").load()
 
 
 class _Loader:
@@ -88,15 +100,19 @@ class _Loader:
     def load(self) -> Loaded:
         top, document = self.top, self.document
         weather = sections.read_weather(top.weather or {}, document, self.inputs)
-        sites = sections.read_sites(top.sites, document, self.inputs, weather)
+        models = [own.get("model") for own in (top.technologies or {}).values() if isinstance(own, dict)]
+        placeless = top.sites is None and models and all(":" in str(each) for each in models)
+        sites = sections.read_sites([{"name": "site"}] if placeless else top.sites, document, self.inputs, weather)
         sampling = document.parse(Sampling, top.sampling, "sampling") or Sampling()
-        swept = sections.read_sweeps(top.sweep or {}, document)
+        scenarios = sections.read_scenarios(top.sweep or {}, document, self.inputs)
+        swept = sections.read_sweeps(top.sweep or {}, document, scenarios)
         uncertainty, distributions = self._uncertainty(sampling, weather)
         if not top.technologies:
             document.report(("technologies",), "is missing. Add one, such as pv: {model: pv}.")
         written = (top.uncertain or {}).items()
         yearly = {name: isinstance(entry, dict) and entry.get("each") == "year" for name, entry in written}
-        resolver = Resolver(document, self.inputs, sites, swept, yearly, self.notes)
+        offered = weather.offered(sites) if weather and sites else frozenset()
+        resolver = Resolver(document, self.inputs, sites, swept, yearly, self.notes, scenarios, offered)
         technologies = resolver.technologies(top.technologies or {}, top.defaults or {})
         sites, sweeps = resolver.sites, {name: values for name, values in swept.items() if values is not None}
         if sites is None or weather is None:
@@ -116,6 +132,7 @@ class _Loader:
         probes, longest = check_ranges(sound, sites, sweeps, uncertainty, document)
         if len(probes) < len(top.technologies or {}) or not probes:
             document.raise_problems()
+        technologies = self._with_own_outputs(technologies, sites, sweeps, uncertainty, weather)
         unfinanced = any("lifetime" not in item.terms for item in technologies)
         uncertainty = replace(uncertainty, years=max(math.ceil(longest), DEFAULT_LIFETIME if unfinanced else 10))
         each_year = [name for name in yearly if yearly[name]]
@@ -123,6 +140,11 @@ class _Loader:
             item.label: outputs.available_outputs(item, each_year, uncertainty.variability, top.currency)
             for item in technologies
         }
+        resolver.sites = sites
+        technologies, derived = add_derived(top.derived or {}, technologies, available, resolver, top.currency)
+        sites = resolver.sites
+        if any(name not in every_output(available) for name in top.derived or ()):
+            document.raise_problems()
         details = {item.label: item.model.details(probes[item.label]) for item in technologies}
         stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly])
         self._warn(technologies, probes, [*sweeps, *yearly], objective, sites)
@@ -134,11 +156,12 @@ class _Loader:
             "sites": top.sites if not isinstance(top.sites, list) or len(top.sites) <= 1000 else "listed",
             "tables": self.inputs.tables.model_dump(exclude_none=True),
             "weather": weather.settings.model_dump(mode="json", exclude_none=True),
-            "sweep": top.sweep or {},
+            "sweep": {**(top.sweep or {}), **scenarios},
             "uncertain": distributions,
             "correlations": sorted([*sorted(pair[:2]), pair[2]] for pair in uncertainty.correlations),
             "sampling": {**sampling.model_dump(), "draws": uncertainty.draws},
             "technologies": {item.label: item.resolved() for item in technologies},
+            **({"derived": derived} if derived else {}),
             "outputs": list(stored),
             "objective": objective,
         }
@@ -159,6 +182,7 @@ class _Loader:
             objective=objective,
             resolved=resolved,
             site_digest=site_digest,
+            scenarios=scenarios,
         )
         return Loaded(study, document, self.inputs, probes, self.notes)
 
@@ -177,6 +201,23 @@ class _Loader:
         with document.at("correlations"):
             check_matrix(uncertainty)
         return uncertainty, resolved
+
+    def _with_own_outputs(
+        self,
+        technologies: list[Technology],
+        sites: Sites,
+        sweeps: Mapping[str, Any],
+        uncertainty: Uncertainty,
+        weather: Source,
+    ) -> list[Technology]:
+        found = list(technologies)
+        for number, item in enumerate(technologies):
+            if isinstance(item.model, OwnModel):
+                self.document.raise_problems()
+                with self.document.at("technologies", item.label):
+                    found[number] = tried(item, sites, sweeps, uncertainty.central(), weather)
+                self.document.raise_problems()
+        return found
 
     def _with_errors(
         self,
@@ -235,7 +276,10 @@ class _Loader:
             with document.at("objective"):
                 outputs.require_output(top.objective, known, technologies)
                 if not known[top.objective].better:
-                    raise InputError("is neither better high nor better low. Choose an output such as lcoe.")
+                    raise InputError(
+                        "is neither better high nor better low. Choose an output such as lcoe, "
+                        "or make a derived one of it with better: lower or higher."
+                    )
         stored = {name: known[name] for name in known if name in {*wanted, top.objective}}
         for name in stored.keys() & names:
             block = "sweep" if name in (top.sweep or {}) else "uncertain"
@@ -252,7 +296,7 @@ class _Loader:
         objective: str,
         sites: Sites,
     ) -> None:
-        used = {name for item in technologies for name in _names(item)}
+        used = {name for item in technologies for name in _names(item) | item.needed_for(item.derived)}
         self.notes += [f"{name} is used by no technology, so it changes nothing." for name in names if name not in used]
         owners: dict[str, list[str]] = {}
         for item in technologies:

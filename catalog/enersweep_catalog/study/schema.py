@@ -33,12 +33,21 @@ class Top(Settings):
     sampling: dict[str, Any] | None = None
     technologies: dict[str, Any] | None = None
     defaults: dict[str, Any] | None = None
+    derived: dict[str, Any] | None = None
     outputs: list[str] | None = Field(None, min_length=1)
     """Which outputs to store; all by default."""
     objective: str | None = None
     """The output that "best" means; `lcoe` by default."""
     sensitivity: Any = None
     analyses: Any = None
+
+
+class DerivedOutput(Settings):
+    expression: str | float
+    """Over outputs, a technology's parameters, and anything that a parameter may name."""
+    unit: str = "1"
+    better: Literal["higher", "lower"] | None = None
+    description: str | None = None
 
 
 class GridOfSites(Settings):

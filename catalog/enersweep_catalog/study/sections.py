@@ -15,6 +15,7 @@ from enersweep_catalog.sites import USUAL_COLUMNS, Sites, builtin_site_lists, si
 from enersweep_catalog.study.distributions import DISTRIBUTIONS, UncertainInput
 from enersweep_catalog.study.document import Document, number_hint
 from enersweep_catalog.study.expressions import NAME
+from enersweep_catalog.study.scenarios import Bundles, are_scenarios, read_bundles
 from enersweep_catalog.study.schema import GridOfSites, Range
 from enersweep_catalog.study.terms import as_text
 from enersweep_catalog.tables import column_key, read_table
@@ -88,7 +89,8 @@ def read_weather(written: Mapping[str, Any], document: Document, inputs: InputFi
     return None
 
 
-def _check_name(name: str, taken: Collection[str]) -> None:
+def check_name(name: str, taken: Collection[str] = ()) -> None:
+    """For whatever becomes an array or a dimension of the cube."""
     if not re.fullmatch(NAME, name) or name.startswith("__") or len(name) > 100:
         raise InputError("a name is letters, digits and _, and starts with a letter. Rename it.")
     if name in _RESERVED or name.startswith("site_"):
@@ -97,15 +99,28 @@ def _check_name(name: str, taken: Collection[str]) -> None:
         raise InputError("is already the name of a sweep. Rename one of the two.")
 
 
-def read_sweeps(written: Mapping[str, Any], document: Document) -> dict[str, Array | None]:
+def read_scenarios(written: Mapping[str, Any], document: Document, inputs: InputFiles) -> dict[str, Bundles]:
+    scenarios = {}
+    for name, values in written.items():
+        with document.at("sweep", name):
+            if isinstance(values, dict) and are_scenarios(values):
+                scenarios[name] = read_bundles(values, inputs)
+    return scenarios
+
+
+def read_sweeps(
+    written: Mapping[str, Any], document: Document, scenarios: Mapping[str, Bundles] | None = None
+) -> dict[str, Array | None]:
     sweeps: dict[str, Array | None] = dict.fromkeys(written)
     if len(written) > MAX_SWEEPS:
         document.report(("sweep",), f"has {len(written)} sweeps, and the limit is {MAX_SWEEPS}. Fix some values.")
         document.raise_problems()
     for name, values in written.items():
         with document.at("sweep", name):
-            _check_name(name, ())
-            if isinstance(values, dict):
+            check_name(name)
+            if isinstance(values, dict) and are_scenarios(values):
+                sweeps[name] = np.array(list(scenarios[name]), object) if scenarios and name in scenarios else None
+            elif isinstance(values, dict):
                 span = document.parse(Range, values, "sweep", name)
                 whole = span and all(isinstance(value, int) and abs(value) < 2**53 for value in values.values())
                 sweeps[name] = span.values().astype(np.int64 if whole else np.float64) if span else None
@@ -137,7 +152,7 @@ def read_uncertain(
     found, resolved = {}, {}
     for name, entry in sorted(written.items()):
         with document.at("uncertain", name):
-            _check_name(name, sweeps)
+            check_name(name, sweeps)
             if not isinstance(entry, dict) or "distribution" not in entry:
                 raise InputError("write it as {distribution: uniform, low: 1, high: 2}.")
             kind = str(entry["distribution"]).lower()

@@ -1,11 +1,12 @@
 """A study once it is checked: everything that a run needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from enersweep_catalog.models.declaration import Detail, Output
 from enersweep_catalog.sites import Sites
+from enersweep_catalog.study.scenarios import Bundles
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.uncertainty import Uncertainty
 from enersweep_catalog.weather.sources.source import Source
@@ -35,6 +36,8 @@ class Study:
     resolved: Mapping[str, Any]
     """The study as plain data, with every default filled in."""
     site_digest: str
+    scenarios: Mapping[str, Bundles] = field(default_factory=dict)
+    """By sweep, for those whose values are bundles."""
 
     @property
     def labels(self) -> list[str]:

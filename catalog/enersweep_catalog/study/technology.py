@@ -1,6 +1,6 @@
 """A technology of a study: a model, its finance, and what each parameter is set to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,6 +49,8 @@ class Technology:
     finance: Finance | None
     terms: Mapping[str, Term]
     loaded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    derived: Mapping[str, Expression] = field(default_factory=dict)
+    """The study's derived outputs that it can give. Each comes after those that it is made from."""
 
     @property
     def parts(self) -> list[Declared]:
@@ -64,7 +66,9 @@ class Technology:
 
     def resolved(self) -> dict[str, Any]:
         finance = {"finance": self.finance.name} if self.finance else {}
-        return {"model": self.model.name, **finance, **{name: term.written for name, term in self.terms.items()}}
+        source = {"model's source": self.model.source} if self.model.source else {}
+        terms = {name: term.written for name, term in self.terms.items()}
+        return {"model": self.model.name, **source, **finance, **terms}
 
     def evaluate(self, case: Case) -> dict[str, Array]:
         """The model's results, with energy and finance worked out from its capacity factor."""
@@ -87,3 +91,27 @@ class Technology:
         if self.finance:
             results |= self.finance.at_capacity_factor(values, yearly, case.wanted)
         return results
+
+    def needed_for(self, outputs: Collection[str]) -> set[str]:
+        """These outputs, and all that the derived ones among them are made from."""
+        needed = set(outputs)
+        for name, expression in reversed(list(self.derived.items())):
+            needed |= expression.names if name in needed else set()
+        return needed
+
+    def derive(
+        self, results: dict[str, Array], case: Case, lookup: Callable[[str], Array], own: Collection[str]
+    ) -> None:
+        """Add the derived outputs. `lookup` gives site columns and the names that are the study's `own`."""
+
+        def value(name: str) -> Array:
+            if name in own or name.startswith("site."):
+                return lookup(name)
+            return results[name] if name in results else case.values.get(name, np.array(np.nan))
+
+        axes = case.values["capacity_kw"].ndim
+        for name, expression in self.derived.items() if results else ():
+            if name in case.wanted:
+                found = expression.evaluate(value)
+                found = found.reshape((1,) * (axes - found.ndim) + found.shape)
+                results[name] = np.where(np.isfinite(found), found, np.nan)

@@ -3,16 +3,21 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models import finances, models
-from enersweep_catalog.models.declaration import Choice, Declared, Parameter
+from enersweep_catalog.models.declaration import Choice, Declared, Model, Parameter
+from enersweep_catalog.own_models.code import Code, pack
+from enersweep_catalog.own_models.evaluation import OwnModel
+from enersweep_catalog.own_models.finding import find_code, registered
+from enersweep_catalog.own_models.signature import declared_model
 from enersweep_catalog.sites import Sites, is_text
 from enersweep_catalog.study.document import Document, Path, unknown_key
 from enersweep_catalog.study.expressions import Expression, parse_expression
+from enersweep_catalog.study.scenarios import Bundles, bundled, with_scenarios
 from enersweep_catalog.study.technology import Technology, Term, Words
 from enersweep_catalog.study.units import in_parameter_unit
 from enersweep_catalog.tables import column_key
@@ -50,11 +55,16 @@ class Resolver:
     yearly: Mapping[str, bool]
     """Each uncertain input, and whether it is drawn each year."""
     notes: list[str]
+    scenarios: Mapping[str, Bundles] = field(default_factory=dict)
+    resources: frozenset[str] = frozenset()
+    """The kinds of weather that the sites can get."""
+    _own: list[Model] = field(default_factory=list)
+    _code: dict[str, Code] = field(default_factory=dict)
 
     def technologies(self, written: Mapping[str, Any], defaults: Mapping[str, Any]) -> list[Technology]:
         found = [self._technology(label, own, defaults) for label, own in written.items()]
         used = _top_keys([part for technology in found if technology for part in technology.parts])
-        known = _top_keys([*models().values(), *finances().values()])
+        known = _top_keys([*models().values(), *finances().values(), *self._own])
         for key in defaults:
             if key not in {*known, "model", "finance"}:
                 self.document.report(("defaults", key), unknown_key(key, [*(used or known), "model", "finance"]))
@@ -72,7 +82,7 @@ class Resolver:
             self.document.report(here, "a label has no slash, and starts with neither . nor __. Rename it.")
         written = {key: (value, ("defaults", key)) for key, value in defaults.items()}
         written |= {key: (value, (*here, key)) for key, value in own.items()}
-        model = self._named("model", models(), *written.get("model", (None, here)))
+        model = self._model(written, here)
         finance_name, finance_path = written.get("finance", (None, here))
         if model and not model.takes_finance and finance_name not in (None, "none"):
             if "finance" in own:
@@ -85,6 +95,9 @@ class Resolver:
             return None
         parts = [model, finance] if finance else [model]
         declared = {item.name: item for part in parts for item in part.parameters}
+        for name in model.caller.kinds.keys() & declared.keys() if isinstance(model, OwnModel) else ():
+            if isinstance(shared := declared[name], Parameter):  # a function has no axis of years
+                declared[name] = replace(shared, yearly=False)
         keys = _top_keys(parts)
         for key in own:
             if key not in {*keys, "model", "finance"}:
@@ -101,6 +114,32 @@ class Resolver:
         leaves = [leaf for key in keys if key in written for leaf in _leaves(*written[key], key)]
         terms = self._terms(declared, leaves, here)
         return Technology(label, model, finance, terms, self._loaded(terms)) if terms is not None else None
+
+    def _model(self, written: Mapping[str, tuple[Any, Path]], here: Path) -> Model | None:
+        """A built-in model, an installed package's, or a function that the study names."""
+        name, path = written.get("model", (None, here))
+        text = str(name)
+        installed = {} if text.lower() in models() else registered()
+        if text not in installed and ":" not in text and not text.endswith(".py"):
+            return self._named("model", {**models(), **installed}, name, path)  # type: ignore[no-any-return]
+        with self.document.at(*path):
+            if text in self.document.functions and text not in self._code:
+                self._code[text] = pack(self.document.functions[text])
+            elif text not in self._code:
+                self._code[text] = find_code(
+                    installed.get(text, text), None if text in installed else self.inputs.folder
+                )
+            words = {key for key, (value, _) in written.items() if self._is_text(value)}
+            self._own.append(declared_model(text, self._code[text], words.__contains__, self.resources))
+            return self._own[-1]
+        return None
+
+    def _is_text(self, value: Any) -> bool:
+        """Whether this names a sweep or a site column of words."""
+        column = self.sites.columns.get(str(value)[5:]) if self.sites and str(value).startswith("site.") else None
+        values = self.sweeps.get(str(value)) if column is None else column
+        flawed = self.sites and str(value)[5:] in {*self.sites.flaws, *self.sites.codes}
+        return values is not None and is_text(values) and not flawed
 
     def _named(self, kind: str, known: Mapping[str, Any], name: Any, path: Path) -> Any:
         found = known.get(str(name).lower())
@@ -151,14 +190,16 @@ class Resolver:
                 return unknown_key(parts[depth], inner)
         return f"{parts[0]} takes one value. To try several, list them under sweep and write the sweep's name here."
 
-    def _source(self, name: str) -> Array | None:
+    def _source(self, name: str, others: Collection[str] = ()) -> Array | None:
         """The values of a sweep or a site column, if they are known."""
         if name in self.sweeps:
             return self.sweeps[name]
+        if name.partition(".")[0] in self.sweeps and self.sweeps[name.partition(".")[0]] is None:
+            return None
         if not name.startswith("site."):
             columns = [f"site.{column}" for column in self.sites.columns] if self.sites else []
-            hint = suggest(name, [*self.sweeps, *self.yearly, *columns])
-            raise InputError(f"no sweep or uncertain input {quoted(name)}. {hint}")
+            hint = suggest(name, [*others, *self.sweeps, *self.yearly, *columns])
+            raise InputError(f"no {'output, ' * bool(others)}sweep or uncertain input {quoted(name)}. {hint}")
         column = name.removeprefix("site.")
         self.sites = self.sites and self.sites.also_called(column)
         if self.sites and column not in self.sites.columns:
@@ -173,16 +214,25 @@ class Resolver:
             return Expression(float(value) if abs(value) < 1e300 else math.inf)
         if value.strip() in parameter.keywords:
             return Words(None, {value: float(parameter.keywords[value.strip()])})
+        words = bundled(value.strip(), self.scenarios) if re.fullmatch(r"\s*\w+\.\w+\s*", value) else None
+        if words and parameter.keywords.keys() & words.values():
+            meanings = {label: _keyword(parameter, str(each)) for label, each in words.items()}
+            return Words(value.strip().partition(".")[0], meanings)
         # A column such as "Capacity (kW)" can be named whole, though not inside arithmetic.
         whole = column_key(value) if value.startswith("site.") and self.sites else ""
         named = self.sites is not None and whole[5:] in self.sites.columns
         expression = Expression(whole, frozenset([whole])) if named else parse_expression(value)
-        for name in sorted(expression.names):
+        return self.checked(expression, parameter)
+
+    def checked(self, expression: Expression, parameter: Parameter, others: Collection[str] = ()) -> Expression | Words:
+        """An expression whose names, but for `others`, are all known to stand for numbers."""
+        expression = with_scenarios(expression, self.scenarios)
+        for name in sorted(expression.names.difference(others, self.scenarios)):
             if self.yearly.get(name) and not parameter.yearly:
                 raise InputError(f"cannot change between years, but {name} has each: year. Remove that.")
             if self.sites and name.startswith("site.") and name[5:] in self.sites.codes:
                 self.sites = self.sites.with_columns(**{name[5:]: self.sites.codes[name[5:]]})
-            values = None if name in self.yearly else self._source(name)
+            values = None if name in self.yearly else self._source(name, others)
             if values is not None and is_text(values):
                 if expression.tree == name and parameter.keywords:
                     return Words(name, {text: _keyword(parameter, text) for text in dict.fromkeys(values.tolist())})
@@ -194,6 +244,8 @@ class Resolver:
         text = as_text(value).strip()
         if text in self.yearly:
             raise InputError("a choice cannot be uncertain. List its options under sweep.")
+        if own := bundled(text, self.scenarios):
+            return Words(text.partition(".")[0], {key: _option(choice, as_text(each)) for key, each in own.items()})
         if text in choice.options or not (text in self.sweeps or text.startswith("site.")):
             return Words(None, {text: _option(choice, text)})
         source = text if text in self.sweeps else column_key(text)

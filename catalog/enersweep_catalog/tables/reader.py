@@ -16,6 +16,8 @@ from enersweep_catalog.vocabulary import HEIGHT_ROWS, STATISTICS, UNITS
 
 _UNIT, _HEIGHT = re.compile(UNITS), re.compile(r"\d+([.,]\d+)? ?m")
 _MOST_HEADING_ROWS = 5
+FROM_PYTHON = ".python.csv"
+"""Ends the name of a DataFrame that enersweep saved, to which a study's `tables` do not apply."""
 
 
 def read_table(location: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()) -> Table:
@@ -27,7 +29,7 @@ def parse_table(
     content: bytes | str, name: str, settings: TableSettings | None = None, *, expect: Collection[str] = ()
 ) -> Table:
     """`read_table` for content in hand. Columns without a heading are `column_1`, `column_2`, ..."""
-    settings = settings or TableSettings()
+    settings = TableSettings(decimal=".") if name.endswith(FROM_PYTHON) else settings or TableSettings()
     rows = split_rows(content, name, settings)
     if not rows.cells:
         raise InputError(f"{name}: the file is empty. It needs a row of headings and rows of data.")

@@ -22,6 +22,8 @@ class ConvergenceSettings(AnalysisSettings):
 
 
 class Precision(Product):
+    reads_only_draws = True
+
     def __init__(self, group: str, study: Study, names: list[str]) -> None:
         self.needs, self.counts = names, precision.checkpoints(study.uncertainty.draws)
         kinds = {

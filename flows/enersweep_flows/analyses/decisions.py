@@ -1,5 +1,6 @@
 """Which technology wins at each site, draw by draw. Computed inside the blocks, so no draws need be kept."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.sites import is_text
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.outputs import require_output
+from enersweep_catalog.study.scenarios import with_scenarios
 from enersweep_catalog.study.scope import Scope
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.study.uncertainty import DRAWS
@@ -28,6 +30,8 @@ class DecisionSettings(AnalysisSettings):
 
 
 class Comparison(Product):
+    reads_only_draws = True
+
     def __init__(self, group: str, study: Study, name: str, share: float, conditions: list[Condition]) -> None:
         output = study.all_outputs[name]
         self.name, self.share, self.conditions = name, share, conditions
@@ -87,11 +91,13 @@ class Decisions(Analysis):
         name = settings.output or study.objective
         written = ["npv > 0"] * ("npv" in study.outputs) if settings.thresholds is None else settings.thresholds
         conditions = list({str(condition): condition for condition in map(parse_condition, written)}.values())
+        conditions = [replace(each, limit=with_scenarios(each.limit, study.scenarios)) for each in conditions]
         for output in (name, *(condition.output for condition in conditions)):
             require_output(output, study.all_outputs, study.technologies)
         if not study.all_outputs[name].better:
             raise InputError(f"{name} is neither better high nor better low. Choose an output such as lcoe.")
         numbers = [name for name, values in study.sweeps.items() if not is_text(values)]
+        numbers += [*study.scenarios]
         numbers += [name for name, item in study.uncertainty.inputs.items() if not item.yearly]
         numbers += [f"site.{name}" for name, values in study.sites.columns.items() if not is_text(values)]
         for unknown in {name for condition in conditions for name in condition.limit.names} - set(numbers):

@@ -111,6 +111,8 @@ class Product:
     """How many rows its designs add to the draws."""
     seconds_per_cell: float = 0
     """A rough cost, which sizes blocks."""
+    reads_only_draws: bool = False
+    """It takes no more of a batch than `rows` and `ordered` of the draws, so stored draws can serve it."""
 
     def designs(self, study: Study) -> dict[str, Design]:
         return {}

@@ -45,7 +45,7 @@ class WeatherLog(Product):
             for variable in self.facts:
                 batch.out(variable)[site] = weather.facts.get(variable.name, np.nan)
             batch.out(self.notes)[site] = "\n".join(weather.notes)
-            reasons = (case.failures[site] for case in batch.cases.values() if site in case.failures)
+            reasons = (case.reasons[site] for case in batch.cases.values() if site in case.reasons)
             lines = "\n".join([batch.out(self.failure)[site], *reasons]).splitlines()
             batch.out(self.failure)[site] = "\n".join(dict.fromkeys(filter(None, lines)))
 

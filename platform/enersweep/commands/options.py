@@ -12,3 +12,7 @@ TlsCa = Annotated[str | None, typer.Option(metavar="FILE", help="For a tls:// sc
 TlsCert = Annotated[str | None, typer.Option(metavar="FILE", help="For a tls:// scheduler: your certificate.")]
 TlsKey = Annotated[str | None, typer.Option(metavar="FILE", help="Its key, if that is in a file of its own.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or its scheduler file.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key for this run, as in sampling.draws=256."),
+]

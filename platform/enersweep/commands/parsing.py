@@ -8,8 +8,6 @@ from enersweep_catalog.errors import InputError, quoted
 
 def assignments(written: Sequence[str]) -> dict[str, Any]:
     """Nested settings from `a.b=value`, with each value read as in a study file."""
-    from enersweep_catalog.study.document import parse_yaml
-
     settings: dict[str, Any] = {}
     for entry in written:
         key, equals, text = entry.partition("=")
@@ -19,8 +17,29 @@ def assignments(written: Sequence[str]) -> dict[str, Any]:
             inner = inner.setdefault(part, {}) if isinstance(inner, dict) else None
         if not equals or not isinstance(inner, dict):
             raise InputError(f"--set {quoted(entry)}: write it as KEY=VALUE, and each key once.")
-        inner[last] = text if text in (",", ".") else parse_yaml(text, f"--set {key}").data
+        inner[last] = _value(key, text)
     return settings
+
+
+def changes(written: Sequence[str] | None) -> dict[str, Any]:
+    """The same by dotted key, for a study."""
+    found = {}
+    for entry in written or ():
+        key, equals, text = entry.partition("=")
+        if not equals or not text.strip() or key.strip() in found:
+            raise InputError(f"--set {quoted(entry)}: write it as KEY=VALUE, and each key once. null removes a key.")
+        found[key.strip()] = _value(key, text)
+    return found
+
+
+def _value(key: str, text: str) -> Any:
+    from enersweep_catalog.study.document import parse_yaml
+
+    if text in (",", "."):
+        return text
+    document = parse_yaml(text, f"--set {key}")
+    document.raise_problems()
+    return document.data
 
 
 def degrees(text: str, count: int, form: str) -> list[float]:

@@ -1,6 +1,7 @@
 """`enersweep plan`."""
 
-from enersweep.commands.options import Out, Study
+from enersweep.commands.options import Changes, Out, Study
+from enersweep.commands.parsing import changes
 from enersweep.terminal import say, warn
 from enersweep_catalog.errors import listed, readable_size
 
@@ -26,11 +27,11 @@ def _downloads(calls: int, seconds: float, forced: float) -> str:
     return f"{calls:,} calls, in roughly {_duration(seconds)}{quota}{daily}"
 
 
-def plan(study: Study, out: Out = None) -> None:
+def plan(study: Study, out: Out = None, changed: Changes = None) -> None:
     """Check a study, and show its cells, blocks, disk and memory. No cube is written."""
     from enersweep.api import prepare
 
-    prepared = prepare(study, out, overwrite=out is None)
+    prepared = prepare(study, out, overwrite=out is None, changes=changes(changed))
     planned, checked = prepared.plan, prepared.plan.study
     if out is None:
         from pathlib import Path

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from enersweep.commands.options import Study
+from enersweep.commands.options import Changes, Study
+from enersweep.commands.parsing import changes
 from enersweep.terminal import progress_bar, say, warn
 from enersweep_catalog.errors import InputError, quoted, suggest
 
@@ -27,6 +28,7 @@ def profiles(
     ] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="The value of a sweep.")] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Local worker processes; none by default.")] = None,
+    changed: Changes = None,
 ) -> None:
     """Write a technology's hourly capacity factors, with a column for each site or zone."""
     from enersweep.profile_files import SHEET_COLUMNS, Labels, check_target, write_profiles
@@ -42,7 +44,7 @@ def profiles(
 
     check_choice(inline=False, workers=workers, scheduler=None)
     check_target(location := cube_location(out))
-    loaded = load_study(study)
+    loaded = load_study(study, changes(changed))
     loaded.document.raise_problems()
     weather = loaded.study.weather
     for each in (*weather.site_files(loaded.study.sites).values(), *weather.shared_files()):

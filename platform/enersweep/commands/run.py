@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from enersweep.commands.options import Out, Scheduler, Study, TlsCa, TlsCert, TlsKey, Workers
+from enersweep.commands.options import Changes, Out, Scheduler, Study, TlsCa, TlsCert, TlsKey, Workers
+from enersweep.commands.parsing import changes
 from enersweep.terminal import print_table, progress_bar, say, warn
 
 
@@ -22,8 +23,9 @@ def run(
     ] = False,
     report: Annotated[bool, typer.Option(help="Write <name>.html beside the cube.")] = True,
     accept: Annotated[bool, typer.Option("--accept", help="Overwrite, even if cells that had values fail.")] = False,
+    changed: Changes = None,
 ) -> None:
-    """Run a study into a cube. Running it again resumes."""
+    """Run a study into a cube. Running it again resumes, or adds new sites and analyses."""
     from enersweep.api import prepare
     from enersweep.best import best_options
     from enersweep.cube import Cube
@@ -32,7 +34,7 @@ def run(
     from enersweep_catalog.errors import RunError
     from enersweep_flows.execute import execute
 
-    prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept)
+    prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept, changes=changes(changed))
     try:
         with progress_bar() as prepared.progress:
             execute(prepared, inline=inline, workers=workers, scheduler=scheduler, tls=(tls_ca, tls_cert, tls_key))
@@ -54,6 +56,8 @@ def run(
     if sentences := [*energy_levels(view), *where_to_measure(view), *analyses(view)]:
         say("\n" + "\n".join(sentences) + f" {view.held_text}".rstrip())
     say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
+    if prepared.reuse:
+        say(prepared.reuse)
     if prepared.report:
         say(f"Report: {prepared.report}")
     if prepared.unreplaced:

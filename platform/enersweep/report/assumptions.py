@@ -49,6 +49,7 @@ def assumptions(cube: StoredCube) -> list[Table]:
         "Analyses": "; ".join(
             f"{name} ({_words(own)})".removesuffix(" ()") for step in study["analyses"] for name, own in step.items()
         ),
+        "Derived": "; ".join(f"{name} = {own['expression']}" for name, own in study.get("derived", {}).items()),
         "Objective": study["objective"],
     }
     inputs = [

@@ -194,7 +194,7 @@ def test_pressure_levels_are_not_heights(tmp_path):
     hundred = {f"{part}100": grid.u10.assign_attrs(long_name="wind at 100 hPa") for part in "uv"}
     tall = {f"{part}200": grid.u10.assign_attrs(long_name="200 metre wind component") for part in "uv"}
     path = saved(xr.Dataset({"U50M": grid.u10, "V50M": grid.v10, **levels, **hundred, **tall}), tmp_path / "m.nc4")
-    assert set(Archive([path]).fields) == {"wind_speed@50", "wind_speed@200"}
+    assert set(Archive([path]).fields) == {f"wind_{each}@{m}" for each in ("speed", "direction") for m in (50, 200)}
 
 
 def noon(grid):

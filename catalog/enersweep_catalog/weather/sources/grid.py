@@ -78,6 +78,10 @@ class FromGrid(Source):
     def mesh(self) -> Mesh | None:
         return self._archive.mesh if self._archive else None
 
+    def usually_provides(self) -> Collection[str]:
+        telling = {"sun": ("ghi", "dni"), "wind": ("wind_speed",), "waves": ("hs",)}
+        return [each for each, keys in telling.items() if any(key.startswith(keys) for key in self.series_held(each))]
+
     def series_held(self, resource: str) -> list[str]:
         return self._assembly.keys(resource) if resource in self.provides else []
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 HIDDEN = "@"
 _MEAN, _HEIGHT = f"{HIDDEN}mean_", f"{HIDDEN}height_"
 _PROBLEMS_SHOWN = 10
+_RESOURCES = ("sun", "wind", "waves", "currents")
 
 
 class Source:
@@ -62,6 +63,15 @@ class Source:
     def mesh(self) -> "Mesh | None":
         """The cells of the source's own grid, if it has one."""
         return None
+
+    def offered(self, sites: Sites) -> frozenset[str]:
+        """The kinds of weather that all of these sites can get, for a model that takes whatever there is."""
+        filed = [each for each in _RESOURCES if (self._written(sites, each) != "").all()]
+        return frozenset({*filed, *self.usually_provides()} or {"sun"})
+
+    def usually_provides(self) -> Collection[str]:
+        """Of `provides`, what it has at any site."""
+        return [each for each in self.provides if each in ("sun", "wind")] or self.provides
 
     def series_held(self, resource: str) -> list[str]:
         """The keys of a resource's series, for a source that saves work by reading only some."""

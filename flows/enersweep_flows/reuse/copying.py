@@ -1,0 +1,170 @@
+"""Fills a block from an earlier cube as far as that goes, and computes the rest."""
+
+import itertools
+import json
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from enersweep_catalog import files
+from enersweep_catalog.cube.reader import StoredCube
+from enersweep_catalog.cube.store import CheckedStore
+from enersweep_catalog.sites import Sites
+from enersweep_flows.block_tasks import Record, Task, stored_record, unless_torn, write_computed
+from enersweep_flows.blocks import Computed, Job, compute_block, empty_buffers
+from enersweep_flows.layout import region
+from enersweep_flows.plan import Plan
+from enersweep_flows.products.product import Batch, Product
+from enersweep_flows.retries import retrying
+from enersweep_flows.tiling import Block, Tiling, stored_tiling
+from enersweep_kernels.arrays import Array, Flags, Integers
+
+
+@dataclass
+class Earlier:
+    location: str
+    tiling: Tiling
+    inputs: str
+    kept: Collection[str]
+    """The keys of the products that it holds as they are wanted. The others are worked out from its draws."""
+    whole_blocks: bool
+    """Blocks hold sums over their sites, so each is taken whole or not at all."""
+
+    @cached_property
+    def store(self) -> CheckedStore:
+        return CheckedStore(retrying(lambda: StoredCube(self.location)))
+
+    @cached_property
+    def records(self) -> dict[int, Record | None]:
+        return {}
+
+    def record(self, number: int) -> Record | None:
+        if number not in self.records:
+            found = stored_record(self.store, number)
+            self.records[number] = found if found and found["inputs"] == self.inputs else None
+        return self.records[number]
+
+
+def earlier_of(plan: Plan, cube: StoredCube) -> Earlier | str:
+    """What can be taken from a cube whose cells still stand, or else why the models must run again even so."""
+    basis, study, tiling = json.loads(cube.attrs["basis"]), plan.study, stored_tiling(cube.attrs)
+    if basis["cell_inputs"] != plan.basis.cell_inputs:
+        return "an input file has changed"
+    summed = False
+    for key, product in zip(plan.basis.products, plan.products, strict=True):
+        sums = any(each.first == "site_tile" for each in product.variables)
+        held = key in basis["products"] and (not sums or tiling.tile == plan.tiling.tile)
+        drawn = product.reads_only_draws and study.keep_draws and study.outputs.keys() >= set(product.needs)
+        if product.variables and not held and not drawn:
+            return f"{product.variables[0].group.removeprefix('sums/')} needs more of them than the cube holds"
+        summed |= sums
+    return Earlier(cube.location, tiling, basis["inputs"], set(plan.basis.products) & set(basis["products"]), summed)
+
+
+def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> tuple[Record, int, bool]:
+    """As `write_block`, given each site's earlier place. Also how many cells were taken over, and whether all were."""
+    (job, earlier), (task, rows) = shared, item
+
+    def assemble(hashes: Mapping[str, str]) -> Computed:
+        records = _records(earlier, task.block, rows)
+        stand[:] = _standing(job, task.sites, rows // earlier.tiling.tile[0], records, hashes)
+        stand[:] &= stand.all() or not earlier.whole_blocks
+        old = unless_torn(lambda: _read(job, earlier, task, rows, stand)) if stand.any() else None
+        if old is None:
+            stand[:] = False
+            return compute_block(job, task.block, task.sites)
+        for tile in np.unique(rows[stand] // earlier.tiling.tile[0]).tolist():
+            for record in records[tile]:
+                _take_notes(old, record, earlier.kept)
+        return old if stand.all() else _joined(old, compute_block(job, task.block, task.sites[~stand]), stand)
+
+    stand = np.zeros(len(rows), bool)
+    record, each = write_computed(job, task, assemble), math.prod(s.stop - s.start for s in task.block.sweeps)
+    return record, int(stand.sum()) * each * len(job.study.technologies), bool(stand.all())
+
+
+def _records(earlier: Earlier, block: Block, rows: Integers) -> dict[int, list[Record]]:
+    """By the earlier cube's tile of sites: the records of its blocks that overlap this one, if all are finished."""
+    tiling, found = earlier.tiling, {}
+    sweeps = zip(block.sweeps, tiling.tile[1:], strict=True)
+    spans = [range(span.start // size, (span.stop - 1) // size + 1) for span, size in sweeps]
+    for tile in np.unique(rows[rows >= 0] // tiling.tile[0]).tolist():
+        places = itertools.product([tile], *spans)
+        records = [earlier.record(int(np.ravel_multi_index(place, tiling.counts))) for place in places]
+        if all(records):
+            found[tile] = [record for record in records if record]
+    return found
+
+
+def _standing(
+    job: Job, sites: Sites, tiles: Integers, records: Mapping[int, list[Record]], hashes: Mapping[str, str]
+) -> Flags:
+    """The sites that are finished, did not fail, and whose own files are as they were."""
+    failed = {site for own in records.values() for record in own for site, _, _ in record["failures"]}
+    stand: Flags = np.isin(tiles, list(records)) & np.array([name not in failed for name in sites.names])
+    for row in np.flatnonzero(stand).tolist() if hashes else ():
+        own = map(files.without_secrets, job.study.weather.site_files(sites[row : row + 1]))
+        stand[row] = all(record["files"].get(each) == hashes[each] for each in own for record in records[tiles[row]])
+    return stand
+
+
+def _read(job: Job, earlier: Earlier, task: Task, rows: Integers, stand: Flags) -> Computed:
+    rows, block = rows[stand], task.block
+    sweeps = {name: values[span] for (name, values), span in zip(job.study.sweeps.items(), block.sweeps, strict=True)}
+    computed, wanted = Computed(empty_buffers(job, len(rows), sweeps)), dict[str, Any]()
+    run = slice(int(rows[0]), int(rows[-1]) + 1) if (np.diff(rows) == 1).all() else rows
+    products = dict(zip(job.product_keys, job.products, strict=True))
+    for variable in (each for key, product in products.items() if key in earlier.kept for each in product.variables):
+        if span := region(earlier.store.array(variable.path).metadata.dimension_names, sweeps, block):
+            wanted[variable.path] = (run, *span[1:]) if variable.first == "site" else span
+    for path, values in earlier.store.read(wanted).items():
+        computed.buffers[path] = values.astype(computed.buffers[path].dtype, copy=False)
+    for key, product in products.items():
+        if key not in earlier.kept and product.variables:
+            computed.fill(key, product, _from_draws(job, product, task.sites[stand], sweeps, computed))
+    return computed
+
+
+def _from_draws(job: Job, product: Product, sites: Sites, sweeps: Mapping[str, Array], computed: Computed) -> Batch:
+    study, buffers = job.study, computed.buffers
+    results = {
+        label: {name: _as_evaluated(buffers[f"draws/{name}"][:, n]) for name in product.needs if name in outputs}
+        for n, (label, outputs) in enumerate(study.available.items())
+    }
+    return Batch(study, sites, sweeps, (), [], job.sample, {}, results, buffers, computed.notes)
+
+
+def _as_evaluated(draws: Array) -> Array:
+    """With an axis of years, and with one value where nothing was uncertain."""
+    return (draws[..., :1] if (draws == draws[..., :1]).all() else draws)[..., None, :]
+
+
+def _take_notes(computed: Computed, record: Record, kept: Collection[str]) -> None:
+    """An earlier block's notes may be of sites in another new block too, but the cube lists each note once."""
+    owned = {key: {(sentence, item) for sentence, item in each} for key, each in record.get("notes_of", {}).items()}
+    standing = {key: notes for key, notes in owned.items() if key in kept}
+    notes = {(sentence, item) for sentence, item in record["notes"]}
+    computed.notes += notes.difference(*owned.values()).union(*standing.values())
+    for key, own in standing.items():
+        computed.notes_of.setdefault(key, set()).update(own)
+    computed.weather_notes += record["weather_notes"]
+    computed.drawn_years.update(map(tuple, record["drawn_years"]))
+    for name, count in record["strays"].items():
+        computed.strays[name] = max(count, computed.strays.get(name, 0))
+
+
+def _joined(old: Computed, new: Computed, stand: Flags) -> Computed:
+    order = np.argsort(np.argsort(~stand, kind="stable"))
+    return Computed(
+        {path: np.concatenate([values, new.buffers[path]])[order] for path, values in old.buffers.items()},
+        old.notes + new.notes,
+        old.weather_notes + new.weather_notes,
+        new.failures,
+        old.drawn_years | new.drawn_years,
+        {name: max(old.strays.get(name, 0), new.strays.get(name, 0)) for name in old.strays | new.strays},
+        {key: old.notes_of.get(key, set()) | new.notes_of.get(key, set()) for key in old.notes_of | new.notes_of},
+    )

@@ -1,0 +1,137 @@
+"""A study that gains sites or analyses takes its finished cells from its cube."""
+
+import json
+import shutil
+
+import pytest
+import xarray as xr
+
+import enersweep
+from enersweep.api import prepare
+from enersweep_catalog import files
+from enersweep_flows import tiling
+from enersweep_flows.execute import execute
+from helpers import ANNUITY, GREENSBORO, SAND_POINT, V90, stored_bytes, uniform
+
+SITES = [{"name": f"s{n}", "latitude": 30 + n / 4, "longitude": -8, "area_km2": 10 + n} for n in range(9)]
+BASE = {
+    "sites": SITES[:6],
+    "weather": {"source": "normals", "error": {"wind": 0.1}},
+    "sweep": {"angle": [10, 20, 30]},
+    "uncertain": {"capex": uniform(900, 1100)},
+    "sampling": {"draws": 256},
+    "defaults": ANNUITY | {"capex_per_kw": "capex"},
+    "technologies": {"pv": {"model": "pv_plant", "tilt": "angle"}, "wind": V90},
+}
+SOBOL = {"sensitivity": {"method": "sobol", "samples": 32, "outputs": ["capacity_factor"]}}
+SUMMED = {"sensitivity": SOBOL["sensitivity"] | {"aggregate": "mean"}}
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    """So that old and new blocks overlap in sites and in sweeps."""
+    monkeypatch.setattr(tiling, "_STORED_BYTES_PER_BLOCK", 1e5)
+
+
+def added(study, out):
+    execute(run := prepare(study, out, report=False), inline=True)
+    return run
+
+
+def assert_same(cube, fresh):
+    cube, fresh = enersweep.open(cube), enersweep.open(fresh)
+    assert cube.groups == fresh.groups and cube.attrs == fresh.attrs
+    for group in {"", *cube.groups} - {"run"}:
+        xr.testing.assert_allclose(cube[group], fresh[group], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "said"),
+    [
+        (SOBOL, SOBOL | {"sites": SITES}, "Reused 36 of 54"),
+        ({}, {"sites": SITES[::-2] + SITES[1::2]}, "Reused 36 of 54"),
+        (SUMMED, SUMMED | {"analyses": ["evppi", {"supply_curve": {"mw_per_km2": 5}}]}, "Reused 36 of 36"),
+        (SOBOL, {"analyses": {"decisions": {"thresholds": ["lcoe < 0.06"]}}, "objective": "energy"}, "Reused 36 of 36"),
+        ({}, SOBOL, "ran again, as sensitivity/sobol needs"),
+        (SUMMED, SUMMED | {"sites": SITES}, "ran again, as sobol needs"),
+    ],
+)
+def test_the_result_equals_a_fresh_runs(tmp_path, before, after, said):
+    added(BASE | before, tmp_path / "a.zarr")
+    run = added(BASE | after, tmp_path / "a.zarr")
+    added(BASE | after, tmp_path / "fresh.zarr")
+    assert said in run.reuse and run.plan.blocks > 1
+    assert_same(tmp_path / "a.zarr", tmp_path / "fresh.zarr")
+    assert added(BASE | after, tmp_path / "a.zarr").computed == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.zarr", "fresh.zarr"]
+
+
+def test_the_model_runs_only_for_the_new_site(tmp_path):
+    log = tmp_path / "calls"
+
+    @enersweep.model(vectorized=False)
+    def plant(area):
+        with log.open("a") as lines:
+            print(area, file=lines)
+        return {"y": area}
+
+    study = {"sites": SITES[:8], "technologies": {"f": {"model": plant, "area": "site.area_km2"}}}
+    added(study, tmp_path / "a.zarr")
+    run = prepare(study | {"sites": SITES}, tmp_path / "a.zarr")
+    log.unlink()
+    execute(run, inline=True)
+    assert log.read_text() == "18.0\n"
+
+
+@pytest.mark.parametrize(
+    ("edit", "key"),
+    [
+        ({"defaults": BASE["defaults"] | {"lifetime": 25}}, r"technologies.pv.lifetime \(20 then, 25 now\)"),
+        ({"uncertain": {"capex": uniform(800, 1100)}}, "uncertain.capex.low"),
+        ({"sites": SITES[1:]}, "it lacks s0"),
+        ({"sites": [*SITES[:2], SITES[2] | {"latitude": 33}, *SITES[3:]]}, 'latitude of "s2"'),
+        ({"technologies": dict(reversed(BASE["technologies"].items()))}, "order of technologies"),
+    ],
+)
+def test_an_edit_that_changes_finished_cells_is_named_and_changes_nothing(tmp_path, edit, key):
+    added(BASE, tmp_path / "a.zarr")
+    before = stored_bytes(tmp_path / "a.zarr")
+    with pytest.raises(enersweep.InputError, match=key):
+        added(BASE | {"sites": SITES} | edit, tmp_path / "a.zarr")
+    assert stored_bytes(tmp_path / "a.zarr") == before
+
+
+def test_an_edited_weather_file_an_unfinished_block_and_a_torn_chunk_are_computed_again(tmp_path):
+    def study(count):
+        sites = [
+            site | {"weather": str(tmp_path / "own.csv") if n == 0 else GREENSBORO} for n, site in enumerate(SITES)
+        ]
+        return BASE | {"sites": sites[:count], "weather": {}, "sweep": {}, "technologies": {"wind": V90}}
+
+    shutil.copy(files.reachable(GREENSBORO), tmp_path / "own.csv")
+    added(study(7), cube := tmp_path / "a.zarr")
+    shutil.copy(files.reachable(SAND_POINT), tmp_path / "own.csv")
+    assert "Reused 6 of 8" in added(study(8), cube).reuse
+    assert json.loads(enersweep.open(cube).attrs["tiling"])["tile"] == [4]
+    (cube / "run/blocks/c/0").unlink()
+    (cube / "draws/lcoe/c/1/0/0").write_bytes(b"torn")
+    assert "Reused 0 of 9" in added(study(9), cube).reuse
+    added(study(9), tmp_path / "fresh.zarr")
+    assert_same(cube, tmp_path / "fresh.zarr")
+
+
+def test_an_interrupted_addition_leaves_the_cube_whole_and_resumes(tmp_path):
+    added(BASE, cube := tmp_path / "a.zarr")
+    before, run = stored_bytes(cube), prepare(BASE | {"sites": SITES}, cube)
+
+    def interrupt(doing, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    run.progress = interrupt
+    with pytest.raises(KeyboardInterrupt):
+        execute(run, inline=True)
+    assert stored_bytes(cube) == before and "--overwrite" not in run.unreplaced
+    for out in (cube, tmp_path / "fresh.zarr"):
+        added(BASE | {"sites": SITES}, out)
+    assert_same(cube, tmp_path / "fresh.zarr")
