@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import spearmanr
+from scipy.stats import norm, spearmanr
 
 import enersweep
 from enersweep.report.page import report_html
@@ -129,3 +129,20 @@ def test_a_mast_is_worth_most_where_wind_and_sun_are_a_close_call(run, cli):
 def test_slips_are_refused(blocks, message):
     with pytest.raises(InputError, match=message):
         enersweep.plan(one_site({"wind": V90}, SAND_POINT, **blocks))
+
+
+def test_learning_the_years_is_worth_no_more_for_an_error_that_is_learnt_apart(run):
+    """With normal gains of mean m and spread s, learning is worth s (phi(m/s) - m/s Phi(-m/s))."""
+    money = {"finance": "cash_flow", "discount_rate": 0.07, "lifetime": 25, "price_per_kwh": 0.06}
+    study = {
+        "sites": [{"name": "Essaouira", "latitude": 31.51, "longitude": -9.77}],
+        "weather": {"source": "normals", "variability": "years", "years": 4},
+        "technologies": {"wind": FARM | money | {"capex_per_kw": 1600}},
+        "sampling": {"draws": 2048},
+    }
+    spread = run(study).draws["npv"].std().item()
+    study["weather"]["error"] = {"wind": 0.12}
+    cube = run(study)
+    worth = cube.analyze("evppi", output="npv", fallback=cube["npv"].item() - spread)
+    assert worth["evppi"].sel(factor="weather").item() < 2.5 * spread * (norm.pdf(1) - norm.cdf(-1))
+    assert worth["evppi"].sel(factor="wind_error").item() > 4 * worth["evppi_noise"].item() > 0

@@ -69,6 +69,8 @@ class PhotovoltaicPlant(Photovoltaic):
         for name, using in (("rotation_limit", _TRACKERS), ("ground_cover", {"fixed", *_TRACKERS})):
             if name in given and values[name][0].size > 1 and not using & mounts:
                 yield f"{name} varies, but has no effect on this mount."
+        if "tilt" in given and values["tilt"][0].size == 1 and values["tilt"].any() and mounts <= _TRACKERS:
+            yield "tilt has no effect: this mount's axis is horizontal."
         if mounts & {"vertical_axis", "two_axis"}:
             yield "trackers on poles are taken as unshaded, which flatters them beside rows."
         if "measured_plane" in mounts:

@@ -25,6 +25,8 @@ from enersweep_kernels.wind.wakes import WAKE_DECAY
 _OF_THE_SHEAR = ("hub_height", "shear_exponent", "roughness_length")
 _OF_THE_TABLES = ("specific_power", "rotor_diameter", "wake_decay", "rows", "columns", "spacing", "smoothing")
 
+_LOWEST_CUT_OUT = 18
+
 
 def _load_layout(written: str, choices: Mapping[str, str], inputs: InputFiles) -> Floats:
     return read_layout(written, inputs)
@@ -84,11 +86,14 @@ class WindFarm(WindTurbine):
             yield "rows", f"a farm has {MAX_TURBINES:,} turbines at most. Lower rows or columns."
 
     def review(self, values: Values, given: Collection[str], loaded: Loads) -> Iterator[str]:
+        curves: Mapping[str, PowerCurve] = loaded.get("turbine", {})
+        for name, curve in curves.items():
+            yield from _doubts(name, curve, values, alone=len(curves) == 1)
         if not (values["wakes"] != "none").any():
             return
-        curves: Mapping[str, PowerCurve] = loaded.get("turbine", {})
         if unknown := [name for name, curve in curves.items() if curve.thrust is None]:
-            yield f"{', '.join(unknown)} has no thrust curve, so a generic one makes its wakes."
+            remedy = "To give one, add a column ct, or ct (%) for percentages."
+            yield f"{', '.join(unknown)} has no thrust curve, so a generic one makes its wakes. {remedy}"
         rotors = [each.rotor_m for each in curves.values()] or [None]
         rotors = [float(values["rotor_diameter"].max())] if "rotor_diameter" in values else rotors
         for name, places in loaded.get("layout", {}).items():
@@ -129,6 +134,18 @@ class WindFarm(WindTurbine):
         wake_loss = np.nan_to_num(1 - ratio(waked, means[..., 2])).round(6) + 0.0
         stages = np.stack([means[..., 1], means[..., 2], waked, net], axis=-1)
         return Simulation(power, clock, {"hub_wind_speed": means[..., 0], "wake_loss": wake_loss}, stages)
+
+
+def _doubts(name: str, curve: PowerCurve, values: Values, *, alone: bool) -> Iterator[str]:
+    """Among several turbines, each may have a tower of its own."""
+    if curve.speed[-1] < _LOWEST_CUT_OUT and curve.power[-1] > 0.9:
+        yield f"the curve of {name} ends at {curve.speed[-1]:g} m/s, and gives nothing above. Carry it on to cut-out."
+    rotor = float(values["rotor_diameter"].max()) if "rotor_diameter" in values else curve.rotor_m
+    hub = values["hub_height"].min() if alone else values["hub_height"].max()
+    if rotor and hub < rotor / 2:
+        yield f"at a hub_height of {hub:g} m, the {rotor:g} m rotor of {name} would reach the ground."
+    if rotor and (density := 4000 * (curve.nameplate_kw or 0) / (np.pi * rotor**2)) > 1000:
+        yield f"{name} would give {density:,.0f} W/m2 of its rotor, which none does. Is {rotor:g} m its radius?"
 
 
 def _alike_farms(designs: Mapping[str, Floats]) -> Iterator[tuple[list[float], Array]]:

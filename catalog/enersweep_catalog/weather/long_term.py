@@ -9,7 +9,7 @@ from enersweep_catalog.weather.clock import DAY, HOUR, as_dates, stamp_text
 from enersweep_catalog.weather.quantities import described
 from enersweep_catalog.weather.record import Record
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.whole_years import possible_values
+from enersweep_catalog.weather.whole_years import note_stuck, possible_values
 from enersweep_kernels.arrays import Flags, Floats, as_floats, as_hourly
 from enersweep_kernels.wind.long_term import fit_lines, known_sectors, leave_out_error
 
@@ -36,6 +36,7 @@ def corrected(weather: Weather, mast: Record, reference: Record) -> Record:
         weather.note(f"{reference.name}: has no wind direction, so one line serves all directions.")
     series = {key: item for key, item in reference.series.items() if not key.startswith("wind_speed")}
     for height, key in reversed(heights.items()):
+        note_stuck(weather, mast, key, possible_values(weather, mast, key))
         measured = _on_steps(weather, mast, key, reference, lead)
         common = ~np.isnan(measured + speed)
         if common.sum() * reference.step < _FEWEST_DAYS * DAY or not np.ptp(speed[common]):
@@ -54,9 +55,18 @@ def corrected(weather: Weather, mast: Record, reference: Record) -> Record:
             months = as_dates(reference.times[common], "M").astype(np.int64)
             weather.facts["long_term_error"] = leave_out_error(*pairs, months)
             weather.facts["long_term_mean"] = float(np.nanmean(series[key].values[_in_years(weather, reference)]))
-    for key in {"temp_air", "pressure"} & mast.series.keys() - series.keys() - mast.flaws.keys():
-        usual = np.full(speed.size, np.nanmean(possible_values(weather, mast, key)), np.float32)
-        series[key] = reference.series[lead]._replace(values=usual)
+    for key in sorted({"temp_air", "pressure"} & mast.series.keys() - mast.flaws.keys()):
+        values = np.full(speed.size, np.nanmean(possible_values(weather, mast, key)))
+        if key in series and key not in reference.flaws:  # the long record's hours, at the mast's level
+            long = possible_values(weather, reference, key)
+            gaps = _on_steps(weather, mast, key, reference, lead) - long
+            values = long + (np.nanmean(gaps) if np.isfinite(gaps).any() else 0)
+        series[key] = series.get(key, reference.series[lead])._replace(values=as_hourly(values))
+    if np.ptp(reference.times) < np.ptp(mast.times):
+        weather.note(
+            f"The long record {reference.name} ({_span(reference)}) is shorter than {mast.name} ({_span(mast)}). "
+            "Check that weather and weather_long_term are not swapped."
+        )
     for note in (*mast.notes, *mast.wind_notes):
         weather.note(f"{mast.name}: {note}")
     return replace(

@@ -39,7 +39,7 @@ class WholeYears:
         if self.rows is None:
             return as_hourly(self.record.series[key].values)
         values = possible_values(self.weather, self.record, key)
-        _note_stuck(self.weather, self.record, key, values)
+        note_stuck(self.weather, self.record, key, values)
         return self._filled(key, as_hourly(np.where(self.rows >= 0, values[self.rows], np.nan)))
 
     def optional(self, key: str) -> Hourly | None:
@@ -137,7 +137,7 @@ def _can_stick(key: str, latitude: float) -> bool:
     return key.startswith("wind_speed") or (key == "ghi" and abs(latitude) < 65)
 
 
-def _note_stuck(weather: Weather, record: Record, key: str, values: Hourly) -> None:
+def note_stuck(weather: Weather, record: Record, key: str, values: Hourly) -> None:
     """A dead sensor writes zeros where it should write nothing."""
     if not _can_stick(key, weather.latitude):
         return

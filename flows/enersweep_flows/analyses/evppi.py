@@ -26,6 +26,9 @@ class EvppiSettings(AnalysisSettings):
     """The output of one more option that is certain, such as 0 for the NPV of not building."""
 
 
+_SHUFFLES = 4
+
+
 def _on_weather(costs: Floats, summaries: Floats) -> Floats:
     """Weather moves an output by a few percent, over which a parabola fits."""
     change = summaries.T - summaries.mean(axis=1)
@@ -42,16 +45,30 @@ def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None
         terms = basis(site, factor, option)
         return np.asarray(terms @ (option @ terms))
 
+    def on_weather(site: int, option: Floats, summaries: Floats) -> Floats:
+        """How much the weather varies goes with inputs such as the wind's error, so their effects come off first."""
+        for factor in factors:
+            option = option - on_input(site, factor, option) + option.mean()
+        return _on_weather(option, summaries)
+
+    def by_chance(site: int, options: Floats) -> float:
+        """The most that the draws credit to an input that has been shuffled, and so is worth nothing."""
+        terms = basis(site, 0, options[0]) if factors else np.full((options.shape[1], 1), options.shape[1] ** -0.5)
+        return max(value_of_information(np.vstack([options[:, own] @ terms @ terms.T, certain])) for own in shuffles)
+
+    shuffles = [np.random.default_rng(seed).permutation(costs.shape[-1]) for seed in range(_SHUFFLES)]
     certain = np.full((int(fallback is not None), costs.shape[-1]), sign * (fallback or 0))
-    found = np.full((*costs.shape[:-2], len(draws.factors) + 1), np.nan)
+    found = np.full((*costs.shape[:-2], len(draws.factors) + 2), np.nan)
     for cell in np.ndindex(costs.shape[:-2]):
         usable = ~np.isnan(costs[cell]).all(axis=1)
         options = costs[cell][usable]
         if len(options) and not np.isnan(options).any():
             learnt = [np.array([on_input(cell[0], factor, option) for option in options]) for factor in factors]
             if weather is not None:
-                learnt.append(np.array(list(map(_on_weather, options, np.moveaxis(weather, 1, -3)[cell][usable]))))
-            found[cell] = [value_of_information(np.vstack([expected, certain])) for expected in (*learnt, options)]
+                pairs = zip(options, np.moveaxis(weather, 1, -3)[cell][usable], strict=True)
+                learnt.append(np.array([on_weather(cell[0], *pair) for pair in pairs]))
+            worth = [value_of_information(np.vstack([expected, certain])) for expected in (*learnt, options)]
+            found[cell] = [by_chance(cell[0], options), *worth]
     return {"values": found[:, None]}
 
 
@@ -66,7 +83,7 @@ class Evppi(FromDraws):
     name = "evppi"
     description = "What it is worth to learn each input before choosing a technology"
     settings_type = EvppiSettings
-    names = ("evppi", "evpi")
+    names = ("evppi", "evpi", "evppi_noise")
 
     def __init__(self, settings: Any, loaded: Loaded | None) -> None:
         super().__init__(settings, loaded)
@@ -87,7 +104,8 @@ class Evppi(FromDraws):
             context.notes.append(f"evppi is NaN where an option's {name} is undefined in some draws. Choose by npv.")
         dims, unit = [str(dim) for dim in output.dims if dim != "technology"], output.attrs["units"]
         variables = {
-            "evppi": ([*dims, "factor"], values[..., :-1], unit, f"Expected gain in {name} from learning one input"),
+            "evppi": ([*dims, "factor"], values[..., 1:-1], unit, f"Expected gain in {name} from learning one input"),
+            "evppi_noise": (dims, values[..., 0], unit, "The evppi that sampling alone gives an input of no worth"),
             "evpi": (dims, values[..., -1], unit, f"Expected gain in {name} from learning every input"),
         }
         return dataset_of(context.cube, variables, factor=labels(*draws.factors))

@@ -132,7 +132,9 @@ def where_to_measure(view: View) -> Iterator[str]:
         evppi = view.cube.group(group)["evppi"]
         if factor in evppi["factor"] and len(view.sites) > 1:
             gains = np.nan_to_num(view.at(evppi.sel(factor=factor), keep=["site"]).to_numpy())
-            if gains.max() > 1e-3 * abs(view.values[view.site, view.technology]):
+            noise, whole = (view.at(view.cube.group(group)[name], keep=["site"]) for name in ("evppi_noise", "evpi"))
+            gains[gains <= np.maximum(2 * noise, 0.02 * whole).to_numpy()] = 0
+            if gains.max() > 0:
                 yield (
                     f"Put up {instrument} at {view.sites[gains.argmax()]} first: knowing its "
                     f"{factor.removesuffix('_error')} improves the choice there by "

@@ -70,3 +70,15 @@ def test_a_raster_in_its_own_projection_scales_each_cell(run, tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             enersweep.plan(grid_study(grid, AT_10_M, scale_wind_to=written))
+
+
+def test_a_masts_own_air_and_its_dead_sensor_outlive_the_correction(run, tmp_path):
+    study, _ = mast_and_record(tmp_path)
+    study["technologies"]["wind"] = V90 | {"density_correction": True}
+    long, mast = (pd.read_csv(tmp_path / name) for name in ("long.csv", "mast.csv"))
+    mast.loc[:200, "wind_speed_80m"] = 0
+    mast.assign(temp_air=30, pressure=85_000).to_csv(tmp_path / "mast.csv", index=False)
+    alone = run(study)
+    long.assign(temp_air=10, pressure=101_000).to_csv(tmp_path / "long.csv", index=False)
+    assert value(run(study), "energy") == pytest.approx(value(alone, "energy"), rel=1e-5)
+    assert "exactly 0 for 8 days" in " ".join(alone.notes)
