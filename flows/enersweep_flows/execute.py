@@ -1,7 +1,7 @@
 """Gets a run its claim on the cube, its cluster and its Prefect server, and runs it."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any
@@ -24,9 +24,18 @@ def check_choice(*, inline: bool, workers: int | None, scheduler: Any, tls: Tls 
 
 
 def execute(
-    run: Run, *, inline: bool = False, workers: int | None = None, scheduler: Any = None, tls: Tls = NO_TLS
+    run: Run,
+    *,
+    inline: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    tls: Tls = NO_TLS,
+    wait_for_prefect: Callable[[], None] | None = None,
 ) -> None:
-    """`scheduler` is a Dask scheduler's address or file, a client or a cluster. Without one, a local cluster starts."""
+    """`scheduler` is a Dask scheduler's address or file, a client or a cluster. Without one, a local cluster starts.
+
+    `wait_for_prefect` is from a `prefect_api` that the caller entered earlier, so that its server has a head start.
+    """
     check_choice(inline=inline, workers=workers, scheduler=scheduler, tls=tls)
     with ExitStack() as stack:
         hold_cube(run, stack)
@@ -37,10 +46,12 @@ def execute(
         from enersweep_flows.processes.prefect_api import prefect_api
 
         run.progress("Starting Prefect and Dask", 0, 0)
-        wait_for_prefect = stack.enter_context(prefect_api())
+        wait_for_prefect = wait_for_prefect or stack.enter_context(prefect_api())
         attach_cluster(run, stack, workers, scheduler, tls, run.location)
         for module in ("xarray", "dask.array"):  # for the analyses; slow, so done while the server starts
             import_module(module)
+        if _in_this_process(run, workers, scheduler):
+            import_module("enersweep_flows.processes.worker").warm_up()
         wait_for_prefect()
         from enersweep_flows.prefect_flow import run_as_flow
 
@@ -72,13 +83,19 @@ def hold_cube(run: Run, stack: ExitStack) -> None:
     run.progress = checked_progress
 
 
+def _in_this_process(run: Run, workers: int | None, scheduler: Any) -> bool:
+    """One block takes less time than a worker of its own takes to start."""
+    return workers is None and scheduler is None and run.plan.blocks == 1 and not run.plan.reading
+
+
 def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: Any, tls: Tls, folder: str) -> None:
     """Workers elsewhere get their input files through `folder`."""
     from enersweep_flows.processes.local_cluster import local_cluster, quiet_dask, usable_cores
 
     stack.enter_context(quiet_dask())
     if scheduler is None:
-        run.executor = stack.enter_context(local_cluster(workers or min(usable_cores(), run.plan.blocks)))
+        count = 0 if _in_this_process(run, workers, scheduler) else workers or min(usable_cores(), run.plan.blocks)
+        run.executor = stack.enter_context(local_cluster(count))
     else:
         client = connect(scheduler, tls, stack)
         run.executor = stack.enter_context(remote_cluster(client, run, f"{folder}/{SCRATCH}"))

@@ -1,5 +1,6 @@
 """Where tasks run: in this process, or on a Dask cluster."""
 
+import gc
 import hashlib
 import pickle
 import queue
@@ -42,6 +43,7 @@ class Executor:
             # A sum split among threads rounds differently, and cubes must not depend on the machine.
             with threadpool_limits(1, "blas"), when_compiling(self.on_compiling):
                 result = function(shared, item)
+            gc.collect(0)  # arrays in cycles must not wait, where the collector runs seldom
             yield result
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from enersweep.cube import Cube
@@ -179,11 +180,15 @@ def run(
     import warnings
 
     from enersweep.notebook import progress_display
-    from enersweep_flows.execute import execute
+    from enersweep_flows.processes.prefect_api import prefect_api
 
-    prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept, changes=changes)
-    with progress_display(shown=progress) as prepared.progress:
-        execute(prepared, inline=inline, workers=workers, scheduler=scheduler if client is None else client)
+    with nullcontext() if inline else prefect_api() as wait_for_prefect:
+        from enersweep_flows.execute import execute
+
+        prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept, changes=changes)
+        scheduler = scheduler if client is None else client
+        with progress_display(shown=progress) as prepared.progress:
+            execute(prepared, inline=inline, workers=workers, scheduler=scheduler, wait_for_prefect=wait_for_prefect)
     cube = Cube(prepared.location)
     if cube.failures:
         warnings.warn(

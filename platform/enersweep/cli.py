@@ -11,7 +11,7 @@ from enersweep.commands import cache, catalog, cubes, plan, profiles, query, run
 from enersweep.terminal import warn
 from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError
-from enersweep_flows.processes.memory import keep_freed_memory
+from enersweep_flows.processes.memory import collect_seldom, keep_freed_memory
 from enersweep_flows.retries import RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -44,6 +44,7 @@ def _options(
 
 def main() -> None:
     keep_freed_memory()
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a terminal that cannot show a site's name

@@ -45,7 +45,10 @@ def quiet_dask() -> Iterator[None]:
 
 @contextmanager
 def local_cluster(workers: int) -> Iterator[DaskExecutor]:
-    """Dask's own worker processes would need a `__main__` guard in users' scripts, and can outlive a kill."""
+    """Dask's own worker processes would need a `__main__` guard in users' scripts, and can outlive a kill.
+
+    With no `workers`, the one worker is a thread of this process, which has already loaded the libraries.
+    """
     import dask
     from distributed import Client, LocalCluster
 
@@ -56,7 +59,11 @@ def local_cluster(workers: int) -> Iterator[DaskExecutor]:
         stack.enter_context(dask.config.set({**settings, "distributed.admin.tick.interval": "1s"}))
         cluster = stack.enter_context(
             LocalCluster(
-                n_workers=0,
+                n_workers=0 if workers else 1,
+                processes=False,
+                threads_per_worker=1,
+                memory_limit=0,
+                worker_dashboard_address="127.0.0.1:0",
                 host="127.0.0.1",
                 protocol="tcp://",
                 dashboard_address="127.0.0.1:0",

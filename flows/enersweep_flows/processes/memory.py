@@ -1,6 +1,8 @@
-"""Tunes the C library's allocator, in processes that are enersweep's own."""
+"""Tunes the C library's allocator and Python's garbage collector, in processes that are enersweep's own."""
 
+import atexit
 import ctypes
+import gc
 import sys
 from contextlib import suppress
 
@@ -14,3 +16,9 @@ def keep_freed_memory() -> None:
         with suppress(AttributeError, OSError):  # another C library
             for setting, value in _SETTINGS.items():
                 ctypes.CDLL(None).mallopt(setting, value)
+
+
+def collect_seldom() -> None:
+    """Libraries load a million objects that stay, and walking them over and over is a fifth of a short run."""
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from enersweep_flows.processes.memory import collect_seldom
 from enersweep_flows.processes.tether import hold_on
 
 
@@ -18,7 +19,7 @@ async def serve() -> None:
     with FileLock(Path(os.environ["PREFECT_HOME"], "start.lock")):
         from prefect.server.api.server import create_app
 
-        server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error"))
+        server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True), log_level="error"))
         serving = asyncio.create_task(server.serve([listener]))
         while not server.started and not serving.done():
             await asyncio.sleep(0.02)
@@ -30,4 +31,5 @@ async def serve() -> None:
 
 if __name__ == "__main__":
     hold_on()
+    collect_seldom()
     asyncio.run(serve())

@@ -10,7 +10,7 @@ from enersweep_flows.processes.memory import keep_freed_memory
 from enersweep_flows.processes.tether import hold_on
 
 
-def _warm_up() -> None:
+def warm_up() -> None:
     """What every first block would wait for, done while the Prefect server starts."""
     import numpy as np
 
@@ -24,13 +24,14 @@ def _warm_up() -> None:
     for load in (models, sources, analyses, sensitivity_methods):
         load()
     row_means(np.zeros((1, 1), np.float32))  # Numba sets itself up on its first call
-    gc.freeze()  # else each full collection would walk all these modules
 
 
 async def serve(scheduler: str, folder: str) -> None:
     from distributed import Worker
 
-    _warm_up()
+    warm_up()
+    gc.freeze()  # else each full collection would walk all these modules
+    gc.enable()
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     async with Worker(scheduler, nthreads=1, memory_limit=0, local_directory=folder, **loopback) as worker:  # type: ignore[arg-type]
         await worker.finished()
@@ -39,5 +40,6 @@ async def serve(scheduler: str, folder: str) -> None:
 if __name__ == "__main__":
     hold_on()
     keep_freed_memory()
+    gc.disable()  # until the libraries are loaded
     os.dup2(2, 1)  # nobody reads the output pipe
     asyncio.run(serve(*sys.argv[1:]))
