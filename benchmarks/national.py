@@ -71,7 +71,8 @@ def timed_run(path: str, workers: int) -> None:
             found["start_up"] = time.time() - psutil.Process().create_time()
         elif doing == "Computing blocks" and done == total:
             found["last_block"] = time.perf_counter()
-            found["kernels"], found["models"] = np.sum([*run.executor.client.run(stopwatch.read).values()], axis=0)
+            if not run.replacing:
+                found["kernels"], found["models"] = np.sum([*run.executor.client.run(stopwatch.read).values()], axis=0)
 
     def write_report(cube: str, write: Any = run.write_report) -> str:
         page = write(cube)
@@ -86,11 +87,23 @@ def timed_run(path: str, workers: int) -> None:
     print(json.dumps(found))
 
 
-def measured(study: dict[str, Any], path: Path, workers: int) -> dict[str, float]:
+def measured(study: dict[str, Any], path: Path, workers: int, *, keep: bool = False) -> dict[str, float]:
     path.write_text(json.dumps(study))
     child = subprocess.run([sys.executable, __file__, str(path), str(workers)], stdout=subprocess.PIPE, check=True)
-    shutil.rmtree(f"{path}.zarr")  # each job starts with no cube, and no clock covers the deleting
+    if not keep:
+        shutil.rmtree(f"{path}.zarr")  # each job starts with no cube, and no clock covers the deleting
     return json.loads(child.stdout)
+
+
+def with_more_sites(folder: Path) -> list[tuple[str, float, str, float]]:
+    """The new sites lie among the old, so that every block holds some."""
+    study = national_study(folder, SITES)
+    table = pd.read_csv(study["sites"])
+    table[table.site % 11 > 0].to_csv(folder / "fewer.csv", index=False)
+    first = measured(study | {"sites": str(folder / "fewer.csv")}, folder / "study.yaml", 2, keep=True)
+    second = measured(study, folder / "study.yaml", 2)
+    print(f"A first run took {first['seconds']:.1f} s, and adding a tenth more sites {second['seconds']:.1f} s.")
+    return [("Time to add 10 % more sites / first run", second["seconds"] / first["seconds"], "at most", 0.25)]
 
 
 def peer_seconds_per_site() -> float:
@@ -178,6 +191,7 @@ def main() -> None:
             }
             for _ in range(ROUNDS)
         ]
+        additions = [with_more_sites(folder) for _ in range(ROUNDS)]
         drawn = small | {"weather": {"source": "normals", "years": 10, "variability": "years"}}
         with_years = measured(drawn, folder / "study.yaml", 2)
         start = time.perf_counter()
@@ -205,7 +219,7 @@ def main() -> None:
         ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
     )
     print()
-    print_verdicts([checks(each) for each in rounds])
+    print_verdicts([checks(each) + added for each, added in zip(rounds, additions, strict=True)])
     two = runs["10,000 sites", 2]
     peer = peer_seconds_per_site() * SITES / 2
     print(f"\nOn 2 workers the kernels took {two['kernels']:.1f} s, of {two['models']:.1f} s in the models as a whole.")

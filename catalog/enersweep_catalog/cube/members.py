@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,8 +53,9 @@ def delete(location: str, paths: Collection[str]) -> None:
         if paths:
             system.rm([f"{root}/{path}" for path in paths])
         return
-    for path in paths:
-        Path(location, path).unlink(missing_ok=True)
-    for folder in sorted({folder for path in paths for folder in Path(path).parents[:-1]}, reverse=True):
+    with ThreadPoolExecutor(8) as pool:  # freeing a file's blocks mostly waits for the disk
+        list(pool.map(lambda path: Path(location, path).unlink(missing_ok=True), paths))
+    holders = {path.rpartition("/")[0] for path in paths} - {""}
+    for folder in sorted({each for own in map(Path, holders) for each in (own, *own.parents[:-1])}, reverse=True):
         with suppress(OSError):
             Path(location, folder).rmdir()

@@ -41,6 +41,8 @@ from enersweep_kernels.finance.project_years import discounted_mean, lifetime_me
 Result = TypeVar("Result")
 PowerSeries = list[tuple[Hourly, Clock, Array]]
 
+FOR_DRAWS = "for draws"
+"""Among the choices of runs whose `stages` are not read."""
 # Values in one call of a kernel: few enough to stay in the processor's cache, where the steps allow.
 _VALUES_PER_CALL = 300_000
 _MIN_ROWS_PER_CALL, _MIN_DESIGNS_PER_CALL = 16, 4
@@ -366,7 +368,11 @@ class HourlyModel(Model):
 
         def run(part: WeatherBatch, places: Integers, values: Floats) -> dict[str, Floats]:
             designs = {name: each[places, :1].repeat(values.shape[-1], axis=1) for name, each in numbers.items()}
-            group = Group(choices, designs | dict(zip(moving, values.swapaxes(0, 1), strict=True)), values.shape[-1])
+            group = Group(
+                choices | {FOR_DRAWS: True},
+                designs | dict(zip(moving, values.swapaxes(0, 1), strict=True)),
+                values.shape[-1],
+            )
             return _for_draws(*self._reduced(case, part, Designs([group], np.arange(group.size))))
 
         values = np.empty((len(batch), len(moving), rows.stop - rows.start))

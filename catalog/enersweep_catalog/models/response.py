@@ -13,7 +13,7 @@ TOLERANCE = 1e-3
 # A few checks can miss the worst draw, so nodes are added until those are well inside the tolerance.
 _AIM, _LAST_AIM = 0.3 * TOLERANCE, 0.6 * TOLERANCE
 # Where checks lie between two corners of the inputs' range. A response that needs many nodes is rough, and gets more.
-_CHECKS, _MANY_NODES = 6, 30
+_CHECKS, _MANY_NODES = 6, 60
 _PLACES = np.concatenate([[0.07, 0.19, 0.37, 0.58, 0.77, 0.93], np.linspace(0.03, 0.98, 18)])
 _FIRST_LEVEL, _LAST_LEVEL = 2, 9
 _MOST_NODES, _MOST_INPUTS = 1200, 20
@@ -71,7 +71,7 @@ def respond(
     exact, at_nodes, checks, done = dict[str, Floats](), dict[str, Floats](), 0, 0
     for level in levels:
         nodes = sparse_grid(inputs, level).nodes.T
-        due = _PLACES.size if nodes.shape[1] > _MANY_NODES else _CHECKS
+        due = _PLACES.size if nodes.shape[1] > _MANY_NODES or level == levels[-1] else _CHECKS
         rows = np.take_along_axis(values, checked[:, None, checks:due], -1)
         wanted = np.concatenate([rows, (middle + reach * nodes[:, done:]).clip(low, high)], axis=-1)
         for name, each in run(part(), pending, wanted[pending]).items():

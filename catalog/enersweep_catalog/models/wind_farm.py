@@ -13,7 +13,7 @@ from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.layouts import MAX_TURBINES, distances, read_layout, square_layout
 from enersweep_catalog.models.common import HOURS, PLANT, WEATHER_ERRORS, performance_ratio, share
 from enersweep_catalog.models.declaration import Choice, Loads, Output, Parameter, Values, Work
-from enersweep_catalog.models.hourly import Simulation
+from enersweep_catalog.models.hourly import FOR_DRAWS, Simulation
 from enersweep_catalog.models.wind import DENSITY, HUB_WIND, TURBINE, WindTurbine, hub_speed, speed_factor
 from enersweep_catalog.weather.batch import WeatherBatch
 from enersweep_catalog.weather.wind import batch_wind
@@ -128,7 +128,7 @@ class WindFarm(WindTurbine):
         for sizes, chosen in _alike_farms(designs):
             farm = _Farm(_Same(choices.get("turbine")), _Same(choices.get("layout")), choices["wakes"], *sizes[:-1])
             directions = _directions(batch, sizes[-1], waked=choices["wakes"] != "none")
-            farm_power(*series, directions, _tables(farm), chosen, power, means)
+            farm_power(*series, directions, _tables(farm), chosen, power, means, FOR_DRAWS not in choices)
         net = clock.means(power)
         waked = np.where(kept > 0, net / np.maximum(kept, 1e-9), means[..., 2])
         wake_loss = np.nan_to_num(1 - ratio(waked, means[..., 2])).round(6) + 0.0

@@ -70,9 +70,10 @@ def farm_power(
     chosen: Integers,
     power: Hourly,
     means: Floats,
+    in_standard_air: bool,
 ) -> None:
-    """Fill the `chosen` (site, design) pairs of `power`, and of `means`: hub speed, and power in standard air and
-    in the site's, both without wakes.
+    """Fill the `chosen` (site, design) pairs of `power`, and of `means`: hub speed, and power `in_standard_air`
+    if that is asked for and in the site's, both without wakes.
 
     `speeds` and `gains` are (sites, designs or 1, steps). `factors` scale the speed, `kept` the power, and `weights`
     add up to 1.
@@ -88,11 +89,11 @@ def farm_power(
             wind = standard = unwaked = zero
             for step in range(np.uint64(start), np.uint64(min(start + 1024, speed.size))):
                 free = speed[step] * factor
-                place = np.minimum(free, fastest) * np.float32(_FINE)
-                point = np.uint32(place)
-                standard += weights[step] * (
-                    curve[point << one] + curve[(point << one) + one] * (place - np.float32(point))
-                )
+                if in_standard_air:
+                    place = np.minimum(free, fastest) * np.float32(_FINE)
+                    point = np.uint32(place)
+                    rise = curve[(point << one) + one] * (place - np.float32(point))
+                    standard += weights[step] * (curve[point << one] + rise)
                 felt = np.minimum(free * gain[step], fastest)
                 place = felt * np.float32(_FINE)
                 point = np.uint32(place)
