@@ -97,13 +97,18 @@ def measured(study: dict[str, Any], path: Path, workers: int, *, keep: bool = Fa
 
 def with_more_sites(folder: Path) -> list[tuple[str, float, str, float]]:
     """The new sites lie among the old, so that every block holds some."""
-    study = national_study(folder, SITES)
-    table = pd.read_csv(study["sites"])
-    table[table.site % 11 > 0].to_csv(folder / "fewer.csv", index=False)
-    first = measured(study | {"sites": str(folder / "fewer.csv")}, folder / "study.yaml", 2, keep=True)
-    second = measured(study, folder / "study.yaml", 2)
-    print(f"A first run took {first['seconds']:.1f} s, and adding a tenth more sites {second['seconds']:.1f} s.")
-    return [("Time to add 10 % more sites / first run", second["seconds"] / first["seconds"], "at most", 0.25)]
+    built_in = parse_yaml(files.read_bytes("builtin:studies/morocco-national.yaml").decode(), "study").data
+    built_in["sites"], found = files.reachable("builtin:sites/morocco-grid.csv"), []
+    drawn = built_in | {"weather": {"source": "normals", "years": 10, "variability": "years"}}
+    jobs = {"morocco-national": built_in, "with 10 years drawn": drawn, "10,000 sites": national_study(folder, SITES)}
+    for name, study in jobs.items():
+        table = pd.read_csv(study["sites"], dtype=str)
+        table[table.index % 11 > 0].to_csv(folder / "fewer.csv", index=False)
+        first = measured(study | {"sites": str(folder / "fewer.csv")}, folder / "study.yaml", 2, keep=True)["seconds"]
+        second = measured(study, folder / "study.yaml", 2)["seconds"]
+        print(f"{name}: a first run took {first:.1f} s, and adding a tenth more sites {second:.1f} s.")
+        found.append((f"Time to add 10 % more sites / first run: {name}", second / first, "at most", 0.25))
+    return found
 
 
 def peer_seconds_per_site() -> float:
@@ -191,7 +196,7 @@ def main() -> None:
             }
             for _ in range(ROUNDS)
         ]
-        additions = [with_more_sites(folder) for _ in range(ROUNDS)]
+        added = with_more_sites(folder)
         drawn = small | {"weather": {"source": "normals", "years": 10, "variability": "years"}}
         with_years = measured(drawn, folder / "study.yaml", 2)
         start = time.perf_counter()
@@ -219,7 +224,7 @@ def main() -> None:
         ["Job", "Workers", "Blocks", "Start-up", "Seconds", "After the last block", "Worker MB", "Driver MB"], rows
     )
     print()
-    print_verdicts([checks(each) + added for each, added in zip(rounds, additions, strict=True)])
+    print_verdicts([checks(each) + added for each in rounds])
     two = runs["10,000 sites", 2]
     peer = peer_seconds_per_site() * SITES / 2
     print(f"\nOn 2 workers the kernels took {two['kernels']:.1f} s, of {two['models']:.1f} s in the models as a whole.")

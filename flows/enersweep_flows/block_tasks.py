@@ -50,8 +50,13 @@ def write_block(job: Job, task: Task) -> Record:
     return write_computed(job, task, lambda hashes: compute_block(job, task.block, task.sites))
 
 
-def write_computed(job: Job, task: Task, compute: Callable[[Mapping[str, str]], Computed]) -> Record:
-    """`compute` gets the hashes of the sites' files. The record goes last, so that a block with one is whole."""
+def write_computed(
+    job: Job, task: Task, compute: Callable[[Mapping[str, str]], Computed], sums_from: str | None = None
+) -> Record:
+    """`compute` gets the hashes of the sites' files. The record goes last, so that a block with one is whole.
+
+    `sums_from` marks a block whose sums are shared out as an earlier cube's were. They add up only with their like.
+    """
     with files.copies_at({**job.copies, **task.copies}):
         hashes = _file_hashes(job, task.sites)
         computed = compute(hashes)
@@ -75,6 +80,7 @@ def write_computed(job: Job, task: Task, compute: Callable[[Mapping[str, str]], 
         "failures": computed.failures,
         "drawn_years": sorted(computed.drawn_years),
         "strays": computed.strays,
+        **({"sums_from": sums_from} if sums_from else {}),
     }
     text = json.dumps(record, ensure_ascii=False, sort_keys=True)
     retrying(lambda: store.write(parts))

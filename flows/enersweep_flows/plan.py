@@ -77,13 +77,12 @@ def make_plan(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Pl
     products: list[Product] = [Values(study), Details(study)]
     products += [WeatherLog(study)] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
-    keys = [product_key(product, None, study.site_digest) for product in products]
+    keys = [product_key(product, None, study.site_digest, cell_inputs) for product in products]
     for analysis in (*methods, *steps):
         products += analysis.products
         asked = analysis.name, analysis.version, _settings(analysis), study.objective
-        # Only those that sum over sites read files of their own.
         keys += [
-            product_key(each, asked, study.site_digest + digest(loaded.inputs.hashes)) for each in analysis.products
+            product_key(each, asked, study.site_digest, digest(loaded.inputs.hashes)) for each in analysis.products
         ]
     taken = {
         name for product in products for item in product.variables if item.by_sweep for name in (item.name, *item.axes)

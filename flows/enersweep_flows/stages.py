@@ -30,7 +30,7 @@ from enersweep_flows.reuse.copying import Earlier, earlier_of, reuse_block
 from enersweep_flows.tally import Tally
 from enersweep_flows.target import holds_a_cube, is_earlier_form, resumable, resumable_draft
 from enersweep_flows.tiling import stored_tiling
-from enersweep_kernels.arrays import Flags
+from enersweep_kernels.arrays import Flags, Integers
 
 COMPILING = "Compiling kernels, which can take a minute. Later runs skip this"
 Progress = Callable[[str, int, int], None]
@@ -177,15 +177,37 @@ class Run:
             own = study.weather.site_files(sites).values() if self._copies else ()
             yield Task(block, sites, {each: self._copies[each] for each in own if each in self._copies})
 
-    def _stale_blocks(self, job: Job) -> Flags:
-        stale = np.ones(self.plan.blocks, bool)
+    def _stale_blocks(self, job: Job, sums_from: str | None = None) -> Flags:
+        """`sums_from` is how this run would mark the blocks that it writes."""
+        stale, marks = np.ones(self.plan.blocks, bool), dict[str | None, tuple[list[int], Tally]]()
         checked = self.executor.map(check_block, job, self._tasks(range(stale.size)))
         for done, (number, record) in enumerate(checked, 1):
             self.progress("Checking finished blocks", done, stale.size)
             if record:
-                stale[number] = False
-                self._tally.add(record)
+                numbers, tally = marks.setdefault(record.get("sums_from"), ([], Tally()))
+                numbers.append(number)
+                tally.add(record)
+        for mark, (numbers, tally) in marks.items():
+            if mark == sums_from or len(numbers) == stale.size:
+                stale[numbers], self._tally = False, tally
         return stale
+
+    def _earlier(self, job: Job) -> tuple[Earlier, Integers] | None:
+        """What the cube that this study adds to can give, and each site's place in it."""
+        if not (self._adds and self.replacing):
+            return None
+        cube = retrying(partial(StoredCube, self.replacing))
+        earlier, rows = earlier_of(self.plan, cube), retrying(partial(earlier_rows, self.plan, cube))
+        if isinstance(earlier, Earlier) and earlier.sums_from:  # no site can be taken out of a sum
+            own = self.plan.study.sites[np.argsort(rows)[(rows < 0).sum() :]]
+            plan = replace(self.plan, study=replace(self.plan.study, sites=own), tiling=earlier.tiling)
+            job = replace(job, location=cube.location, inputs_digest=earlier.inputs)
+            if replace(self, plan=plan)._stale_blocks(job).any():
+                earlier = "the cube's sums hold sites that failed, are unfinished or have changed"
+        if isinstance(earlier, str):
+            self.reuse = f"The models ran again, as {earlier}."
+            return None
+        return earlier, rows
 
     def is_current_at(self, location: str) -> bool:
         """Whether the cube there is this study, complete, whole, and made from the same inputs. It is not changed."""
@@ -201,29 +223,28 @@ class Run:
 
     def sweep(self) -> None:
         plan, store, job = self.plan, CubeStore(self.location), self._job()
-        stale = self._stale_blocks(job) if self._resumed_status else np.ones(plan.blocks, bool)
+        earlier = self._earlier(job)
+        sums_from = earlier[0].sums_from if earlier else None
+        stale = self._stale_blocks(job, sums_from) if self._resumed_status else np.ones(plan.blocks, bool)
         if self._resumed_status and stale.any():
             retrying(lambda: store.set_attrs(status="running"))
             retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
         total = int(stale.sum())
         self.progress("Computing blocks", 0, total)
         self.executor.on_compiling = lambda: self.progress(COMPILING, 0, 0)
-        for done, record in enumerate(self._written(job, self._tasks(np.flatnonzero(stale))), 1):
+        for done, record in enumerate(self._written(job, self._tasks(np.flatnonzero(stale)), earlier), 1):
             self._tally.add(record)
             self.progress("Computing blocks", done, total)
         self.executor.on_compiling = None
 
-    def _written(self, job: Job, tasks: Iterator[Task]) -> Iterator[Record]:
+    def _written(self, job: Job, tasks: Iterator[Task], found: tuple[Earlier, Integers] | None) -> Iterator[Record]:
         """Each block's record, once it has been computed or taken from the cube that this study adds to."""
-        cube = retrying(partial(StoredCube, self.replacing)) if self._adds and self.replacing else None
-        earlier = cube and earlier_of(self.plan, cube)
-        if cube is None or not isinstance(earlier, Earlier):
-            self.reuse = f"The models ran again, as {earlier}." if cube else None
+        if found is None:
             for record in self.executor.map(write_block, job, tasks):
                 self.computed += 1
                 yield record
             return
-        rows, taken = retrying(partial(earlier_rows, self.plan, cube)), 0
+        (earlier, rows), taken = found, 0
         items = ((task, rows[task.block.sites]) for task in tasks)
         for record, cells, whole in self.executor.map(reuse_block, (job, earlier), items):
             self.computed, taken = self.computed + (not whole), taken + cells

@@ -25,12 +25,19 @@ BASE = {
 }
 SOBOL = {"sensitivity": {"method": "sobol", "samples": 32, "outputs": ["capacity_factor"]}}
 SUMMED = {"sensitivity": SOBOL["sensitivity"] | {"aggregate": "mean"}}
+ZONES = {"analyses": {"zones": {}}}
 
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     """So that old and new blocks overlap in sites and in sweeps."""
-    monkeypatch.setattr(tiling, "_STORED_BYTES_PER_BLOCK", 1e5)
+
+    def cut(estimator):
+        sites, sweeps = len(estimator.study.sites), estimator.study.sweep_shape
+        own = (2 if sites < 9 else 3,) * len(sweeps)
+        return tiling.Tiling((sites, *sweeps), (4, *own), 4, own)
+
+    monkeypatch.setattr(tiling.Estimator, "tiling", cut)
 
 
 def added(study, out):
@@ -40,9 +47,10 @@ def added(study, out):
 
 def assert_same(cube, fresh):
     cube, fresh = enersweep.open(cube), enersweep.open(fresh)
-    assert cube.groups == fresh.groups and cube.attrs == fresh.attrs
+    assert cube.groups == fresh.groups and cube.attrs | {"checksums": ""} == fresh.attrs | {"checksums": ""}
     for group in {"", *cube.groups} - {"run"}:
-        xr.testing.assert_allclose(cube[group], fresh[group], rtol=1e-12)
+        if not group.startswith("sums"):  # which tile holds a site's share of a sum is no result
+            xr.testing.assert_allclose(cube[group], fresh[group], rtol=1e-5 if "zones" in group else 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +61,9 @@ def assert_same(cube, fresh):
         (SUMMED, SUMMED | {"analyses": ["evppi", {"supply_curve": {"mw_per_km2": 5}}]}, "Reused 36 of 36"),
         (SOBOL, {"analyses": {"decisions": {"thresholds": ["lcoe < 0.06"]}}, "objective": "energy"}, "Reused 36 of 36"),
         ({}, SOBOL, "ran again, as sensitivity/sobol needs"),
-        (SUMMED, SUMMED | {"sites": SITES}, "ran again, as sobol needs"),
+        (SUMMED, SUMMED | {"sites": SITES[::-1]}, "Reused 36 of 54"),
+        (ZONES, ZONES | {"sites": SITES[::-1]}, "Reused 36 of 54"),
+        ({"sensitivity": "ensemble"}, {"sensitivity": "ensemble", "sites": SITES}, "ran again, as ensemble needs"),
     ],
 )
 def test_the_result_equals_a_fresh_runs(tmp_path, before, after, said):
@@ -64,6 +74,15 @@ def test_the_result_equals_a_fresh_runs(tmp_path, before, after, said):
     assert_same(tmp_path / "a.zarr", tmp_path / "fresh.zarr")
     assert added(BASE | after, tmp_path / "a.zarr").computed == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.zarr", "fresh.zarr"]
+
+
+def test_sums_that_were_taken_over_stay_right_when_one_block_is_mended(tmp_path):
+    added(BASE | SUMMED, cube := tmp_path / "a.zarr")
+    for out in (cube, tmp_path / "fresh.zarr"):
+        added(more := BASE | SUMMED | {"sites": SITES[::-1]}, out)
+    (cube / "run/blocks/c/2").unlink()
+    added(more, cube)
+    assert_same(cube, tmp_path / "fresh.zarr")
 
 
 def test_the_model_runs_only_for_the_new_site(tmp_path):

@@ -113,6 +113,8 @@ class Product:
     """A rough cost, which sizes blocks."""
     reads_only_draws: bool = False
     """It takes no more of a batch than `rows` and `ordered` of the draws, so stored draws can serve it."""
+    adds_site_by_site: bool = False
+    """What a site adds to its `site_tile` sums does not depend on which other sites there are."""
 
     def designs(self, study: Study) -> dict[str, Design]:
         return {}

@@ -27,11 +27,13 @@ class Basis:
     """For each product, a digest of what it is asked for."""
 
 
-def product_key(product: Product, asked: Any, site_digest: str) -> str:
-    """Sums over sites stand only for the very same sites."""
+def product_key(product: Product, asked: Any, sites: str, inputs: str) -> str:
+    """`sites` and `inputs` are digests. Only a sum over sites can depend on the other sites, or read a file itself."""
     variables = [
         (each.path, each.unit, {dim: labels.tolist() for dim, labels in each.axes.items()})
         for each in product.variables
     ]
     summed = any(each.first == "site_tile" for each in product.variables)
-    return digest(type(product).__name__, variables, asked, site_digest * summed)
+    return digest(
+        type(product).__name__, variables, asked, inputs * summed, sites * (summed and not product.adds_site_by_site)
+    )

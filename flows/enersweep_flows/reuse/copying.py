@@ -19,7 +19,7 @@ from enersweep_flows.blocks import Computed, Job, compute_block, empty_buffers
 from enersweep_flows.layout import region
 from enersweep_flows.plan import Plan
 from enersweep_flows.products.product import Batch, Product
-from enersweep_flows.retries import retrying
+from enersweep_flows.retries import RunError, retrying
 from enersweep_flows.tiling import Block, Tiling, stored_tiling
 from enersweep_kernels.arrays import Array, Flags, Integers
 
@@ -31,8 +31,8 @@ class Earlier:
     inputs: str
     kept: Collection[str]
     """The keys of the products that it holds as they are wanted. The others are worked out from its draws."""
-    whole_blocks: bool
-    """Blocks hold sums over their sites, so each is taken whole or not at all."""
+    sums_from: str | None
+    """Its fingerprint, if it has sums over sites. Each goes whole to the new block that has its first site."""
 
     @cached_property
     def store(self) -> CheckedStore:
@@ -54,15 +54,14 @@ def earlier_of(plan: Plan, cube: StoredCube) -> Earlier | str:
     basis, study, tiling = json.loads(cube.attrs["basis"]), plan.study, stored_tiling(cube.attrs)
     if basis["cell_inputs"] != plan.basis.cell_inputs:
         return "an input file has changed"
-    summed = False
     for key, product in zip(plan.basis.products, plan.products, strict=True):
-        sums = any(each.first == "site_tile" for each in product.variables)
-        held = key in basis["products"] and (not sums or tiling.tile == plan.tiling.tile)
+        held = key in basis["products"]
         drawn = product.reads_only_draws and study.keep_draws and study.outputs.keys() >= set(product.needs)
         if product.variables and not held and not drawn:
             return f"{product.variables[0].group.removeprefix('sums/')} needs more of them than the cube holds"
-        summed |= sums
-    return Earlier(cube.location, tiling, basis["inputs"], set(plan.basis.products) & set(basis["products"]), summed)
+    summed = any(each.first == "site_tile" for product in plan.products for each in product.variables)
+    kept = set(plan.basis.products) & set(basis["products"])
+    return Earlier(cube.location, tiling, basis["inputs"], kept, cube.attrs["fingerprint"] if summed else None)
 
 
 def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> tuple[Record, int, bool]:
@@ -72,18 +71,22 @@ def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> tup
     def assemble(hashes: Mapping[str, str]) -> Computed:
         records = _records(earlier, task.block, rows)
         stand[:] = _standing(job, task.sites, rows // earlier.tiling.tile[0], records, hashes)
-        stand[:] &= stand.all() or not earlier.whole_blocks
         old = unless_torn(lambda: _read(job, earlier, task, rows, stand)) if stand.any() else None
+        if earlier.sums_from and (rows >= 0).any() and (old is None or (stand != (rows >= 0)).any()):
+            raise RunError("the cube or its weather changed while the run was adding to it. Run again.")
         if old is None:
             stand[:] = False
             return compute_block(job, task.block, task.sites)
         for tile in np.unique(rows[stand] // earlier.tiling.tile[0]).tolist():
             for record in records[tile]:
                 _take_notes(old, record, earlier.kept)
-        return old if stand.all() else _joined(old, compute_block(job, task.block, task.sites[~stand]), stand)
+        return old if stand.all() else _joined(job, old, compute_block(job, task.block, task.sites[~stand]), stand)
 
     stand = np.zeros(len(rows), bool)
-    record, each = write_computed(job, task, assemble), math.prod(s.stop - s.start for s in task.block.sweeps)
+    record, each = (
+        write_computed(job, task, assemble, earlier.sums_from),
+        math.prod(s.stop - s.start for s in task.block.sweeps),
+    )
     return record, int(stand.sum()) * each * len(job.study.technologies), bool(stand.all())
 
 
@@ -117,12 +120,19 @@ def _read(job: Job, earlier: Earlier, task: Task, rows: Integers, stand: Flags) 
     sweeps = {name: values[span] for (name, values), span in zip(job.study.sweeps.items(), block.sweeps, strict=True)}
     computed, wanted = Computed(empty_buffers(job, len(rows), sweeps)), dict[str, Any]()
     run = slice(int(rows[0]), int(rows[-1]) + 1) if (np.diff(rows) == 1).all() else rows
-    products = dict(zip(job.product_keys, job.products, strict=True))
-    for variable in (each for key, product in products.items() if key in earlier.kept for each in product.variables):
-        if span := region(earlier.store.array(variable.path).metadata.dimension_names, sweeps, block):
-            wanted[variable.path] = (run, *span[1:]) if variable.first == "site" else span
-    for path, values in earlier.store.read(wanted).items():
-        computed.buffers[path] = values.astype(computed.buffers[path].dtype, copy=False)
+    products, (tiles, places) = (
+        dict(zip(job.product_keys, job.products, strict=True)),
+        divmod(rows, earlier.tiling.tile[0]),
+    )
+    variables = [each for key, product in products.items() if key in earlier.kept for each in product.variables]
+    for variable in variables:
+        span = region(earlier.store.array(variable.path).metadata.dimension_names, sweeps, block)
+        if span and (variable.first == "site" or not places.all()):
+            wanted[variable.path] = (run if variable.first == "site" else tiles[places == 0], *span[1:])
+    found = earlier.store.read(wanted)
+    for variable in (each for each in variables if each.path in found):
+        values = found[variable.path].astype(variable.dtype, copy=False)
+        computed.buffers[variable.path] = values if variable.first == "site" else values.sum(axis=0, keepdims=True)
     for key, product in products.items():
         if key not in earlier.kept and product.variables:
             computed.fill(key, product, _from_draws(job, product, task.sites[stand], sweeps, computed))
@@ -157,10 +167,11 @@ def _take_notes(computed: Computed, record: Record, kept: Collection[str]) -> No
         computed.strays[name] = max(count, computed.strays.get(name, 0))
 
 
-def _joined(old: Computed, new: Computed, stand: Flags) -> Computed:
+def _joined(job: Job, old: Computed, new: Computed, stand: Flags) -> Computed:
     order = np.argsort(np.argsort(~stand, kind="stable"))
+    pairs = {each: (old.buffers[each.path], new.buffers[each.path]) for each in job.variables}
     return Computed(
-        {path: np.concatenate([values, new.buffers[path]])[order] for path, values in old.buffers.items()},
+        {v.path: np.concatenate(pair)[order] if v.first == "site" else np.add(*pair) for v, pair in pairs.items()},
         old.notes + new.notes,
         old.weather_notes + new.weather_notes,
         new.failures,

@@ -94,6 +94,8 @@ class Indices(Product):
 class SiteSums(Product):
     """Each tile's weighted sum of a design's outputs, with the sum of the weights in one more row."""
 
+    adds_site_by_site = True
+
     def __init__(self, indices: Indices, study: Study, weights: str | None) -> None:
         self.design, self.weights, self.needs = indices.group, weights, indices.needs
         self.group, axes = sums_group(indices.group), {"design_row": np.arange(indices.rows + 1)}

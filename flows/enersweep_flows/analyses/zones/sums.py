@@ -37,6 +37,8 @@ def weights_of(column: str | None, sites: Sites) -> Floats:
 
 
 class ZoneSums(Product):
+    adds_site_by_site = True
+
     def __init__(
         self, group: str, zoning: Zoning, timeline: Timeline, members: list[Member], air: Mapping[str, str | None]
     ) -> None:
