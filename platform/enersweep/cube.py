@@ -80,17 +80,20 @@ class Cube(StoredCube):
         >>> figure = cube.plot("lcoe", "ranking", stat="p90")
         """
         from enersweep import figures
+        from enersweep.figures.view import View
 
         kinds = [each.__name__ for drawings in figures.SECTIONS.values() for each in drawings]
         if kind is None and output in kinds and output not in self.root:
             output, kind = None, output
         if kind is not None and kind not in kinds:
             raise InputError(f"no figure {quoted(kind)}. {suggest(kind, kinds)}")
-        *others, last = [kind] if kind else ["sweep_curves", "ranking", "distribution", "value_map"]
-        for name in others:
+        if kind:
+            return getattr(figures, kind)(self, output, **selection)
+        View(self, output)  # refuses an unknown output by name
+        for name in ("sweep_curves", "ranking", "distribution", "value_map"):
             with suppress(InputError):
                 return getattr(figures, name)(self, output, **selection)
-        return getattr(figures, last)(self, output, **selection)
+        raise InputError("there is nothing to draw: one value, or a selection that the cube lacks. See cube.query().")
 
     def query(
         self, output: str | Sequence[str] | None = None, where: "Where" = None, **options: Any

@@ -1,6 +1,7 @@
 """Scenarios, derived outputs, the functions of expressions, and keys changed for one run."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -114,3 +115,14 @@ def test_set_changes_a_key_for_one_run(cli, tmp_path):
     ):
         status, _, said = cli("plan", "s.yaml", "--set", change)
         assert status == 2 and message in said
+
+
+def test_a_workbooks_percentages_are_read_once_and_average_is_a_scenario(run, tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    for row in (["Case", "Share (%)"], ["Low", 0.05], ["Average", 0.0725], ["High", 0.1]):
+        sheet.append(row)
+    for cell in sheet["B"][1:]:
+        cell.number_format = "0.00%"
+    book.save(tmp_path / "s.xlsx")
+    cube = run(one_site({"p": metered("1000 * s.share")}, sweep={"s": {"table": tmp_path / "s.xlsx"}}))
+    np.testing.assert_allclose(cube["energy"].squeeze(), [50, 72.5, 100])

@@ -4,6 +4,7 @@ import math
 import shutil
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -211,3 +212,24 @@ def test_a_function_of_the_weather_is_an_hourly_model(run):
     np.testing.assert_allclose(enersweep.simulate(panel, GREENSBORO)["power_kw"], year.ghi * 0.45e-3, atol=1e-6)
     with pytest.raises(InputError, match="The weather holds ghi, dni"):
         enersweep.simulate(lambda weather: {"power": weather["sunshine"]}, GREENSBORO)
+
+
+def test_a_functions_defaults_hold_under_finance_and_a_count_stays_whole(run):
+    @enersweep.model(vectorized=False)
+    def plant(share, years=3, lifetime=10, om_per_kw_year=20):
+        return {"capacity_factor": sum(share for _ in range(years))}
+
+    money = {"finance": "annuity", "capex_per_kw": 1000, "discount_rate": 0}
+    cube = run({"sweep": {"n": [3, 5]}, "technologies": {"f": {"model": partial(plant, 0.1), "years": "n", **money}}})
+    np.testing.assert_allclose(cube["lcoe"].squeeze(), 120 / 8760 / np.array([0.3, 0.5]))
+
+
+def test_numbas_cache_is_left_usable(run, tmp_path):
+    (tmp_path / "jitted.py").write_text(
+        "import numba\n@numba.njit(cache=True)\ndef f(x): return 2 * x\ndef plant(x=1.0): return {'y': f(x)}"
+    )
+    for _ in range(2):
+        assert run({"technologies": {"f": {"model": f"{tmp_path}/jitted.py:plant"}}})["y"].item() == 2
+    subprocess.run(
+        [sys.executable, "-c", "import jitted, numpy; jitted.plant(numpy.array(1.0))"], cwd=tmp_path, check=True
+    )

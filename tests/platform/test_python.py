@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from io import BytesIO
 
 import geopandas
 import nbclient
@@ -43,6 +44,24 @@ def as_dataset():
 def test_weather_as_data_gives_what_its_file_gives(run, blocks):
     expected = run(one_site(PLANTS, GREENSBORO))["capacity_factor"]
     np.testing.assert_allclose(run(blocks() | {"technologies": PLANTS})["capacity_factor"], expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("nsrdb_psm3_phoenix_tmy.csv", pvlib.iotools.read_nsrdb_psm4),
+        ("pvgis_tmy_45n_8e.csv", pvlib.iotools.read_pvgis_tmy),
+        (
+            "pvgis_hourly_45n_8e_2020_2021.json.gz",
+            lambda path: pvlib.iotools.read_pvgis_hourly(BytesIO(files.read_bytes(str(path))), "json"),
+        ),
+    ],
+)
+def test_pvlibs_readers_give_what_their_files_give(shared, name, read):
+    for plant in PLANTS.values():
+        path = shared / "data/formats" / name
+        file, frame = (enersweep.simulate(plant, each).capacity_factor.mean() for each in (path, read(path)))
+        assert frame == pytest.approx(file, rel=1e-3)
 
 
 def test_a_gridded_dataset_is_a_grid(run):

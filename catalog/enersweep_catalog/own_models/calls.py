@@ -13,7 +13,13 @@ from enersweep_kernels.arrays import Array, Floats
 
 WEATHER, POWER = "weather", "power"
 _ONE_AT_A_TIME = "If it takes one case at a time, mark it with @enersweep.model(vectorized=False)."
-_OF_ARRAYS = ("truth value of an array", "converted to Python scalars", "converted to a scalar index")
+_OF_ARRAYS = (
+    "truth value of an array",
+    "converted to Python scalars",
+    "a scalar index",
+    "be broadcast",
+    "nopython mode",
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,8 @@ class Caller:
     """The arguments that a study sets: `float`, `int`, `str` or `bool`."""
     vectorized: bool
     takes_weather: bool
+    counts: frozenset[str] = frozenset()
+    """Those whose default is an `int`. They arrive as one wherever they are whole, so that `range` takes them."""
 
     def raw(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         function = self.code.function
@@ -31,6 +39,7 @@ class Caller:
                 returned = function(**arguments)
         except (Exception, SystemExit) as error:
             hint = f" {_ONE_AT_A_TIME}" * any(words in str(error) for words in _OF_ARRAYS)
+            hint += " Annotate a whole number, as in years: int." * ("interpreted as an integer" in str(error))
             if isinstance(error, KeyError | AttributeError) and self.takes_weather:
                 weather = arguments[WEATHER]
                 hint = f" The weather holds {listed(weather.data_vars, 20)}. {weather.attrs['lacking']}".rstrip()
@@ -78,6 +87,7 @@ class Caller:
         kind = self.kinds[name]
         if kind in (str, bool):
             return str(values.item(0)) if kind is str else values.item(0) == "true"
+        kind = int if name in self.counts and values.size == 1 and values.item().is_integer() else kind
         if not self.vectorized:
             return kind(values.item())
         return np.array(values.item() if values.size == 1 else values, kind)

@@ -6,6 +6,7 @@ import io
 import linecache
 import marshal
 import pickle
+import re
 import site
 import sys
 import sysconfig
@@ -52,7 +53,8 @@ def failure_text(error: BaseException, sources: Mapping[str, list[str]] | None =
     frames = traceback.extract_tb(error.__traceback__)
     own = [each for each in frames if each.filename in sources] if sources else []
     own = own or [each for each in frames if is_users_file(each.filename) and not each.filename.endswith(".pyx")]
-    said = f"{type(error).__name__}: {' '.join(str(getattr(error, 'msg', error)).split())[:300]}".rstrip(". ")
+    words = re.sub(r"\x1b\[[\d;]*m", "", str(getattr(error, "msg", error))).split()
+    said = f"{type(error).__name__}: {' '.join(words)[:300]}".rstrip(". ")
     if isinstance(error, SyntaxError) and error.filename:
         return f"{Path(error.filename).name}, line {error.lineno}: {said}."
     return f"{_place(own[-1].filename, own[-1].lineno or 0, sources or {})}: {said}." if own else f"{said}."
@@ -122,10 +124,23 @@ def _cached_again(function: Callable[..., Any], settings: dict[str, Any]) -> Any
     return lru_cache(**settings)(function)
 
 
+def _is_jitted(item: Any) -> bool:
+    return type(item).__module__.startswith("numba") and hasattr(item, "py_func")
+
+
+def _jitted_again(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Without Numba's cache on disk, which the copy would spoil for the user's own imports."""
+    import numba
+
+    return numba.jit(**options)(function)
+
+
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, CodeType):  # cloudpickle leaves out the file's name, which messages need
             return marshal.loads, (marshal.dumps(item),)
+        if _is_jitted(item) and is_users_module(item.py_func.__module__):
+            return _jitted_again, (item.py_func, item.targetoptions)
         if isinstance(item, _CACHED) and is_users_module(item.__module__):  # else it would go by name
             return _cached_again, (item.__wrapped__, item.cache_parameters())
         return super().reducer_override(item)
@@ -157,7 +172,7 @@ class _Digester:
             return str(sorted(map(self.digest, item)))
         if isinstance(item, CodeType):
             return self.digest((item.co_code, item.co_consts, item.co_names, item.co_varnames))
-        if isinstance(item, _CACHED) or (type(item).__module__.startswith("numba") and hasattr(item, "py_func")):
+        if isinstance(item, _CACHED) or _is_jitted(item):
             return self.digest(item.__wrapped__)
         if not isinstance(item, FunctionType | ModuleType | type):
             return None

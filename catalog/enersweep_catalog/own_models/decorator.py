@@ -1,6 +1,7 @@
 """What a user may say about a function, beyond its signature."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, TypeVar, overload
 
 from pydantic import Field
@@ -21,6 +22,8 @@ class Declaration(Settings):
 
 
 def declaration_of(function: Any) -> Declaration:
+    if isinstance(function, partial) and not hasattr(function, _MARK):
+        return declaration_of(function.func)
     return Declaration.model_validate(getattr(function, _MARK, {}))
 
 

@@ -122,7 +122,10 @@ class OwnModel(Model):
     def _one_at_a_time(self, values: Values, shape: tuple[int, ...]) -> dict[str, Floats]:
         caller, count = self.caller, math.prod(shape)
         columns = {
-            name: np.broadcast_to(each, shape).astype(caller.kinds[name]).ravel().tolist()
+            name: np.broadcast_to(each, shape)
+            .astype(int if name in caller.counts and not (each % 1).any() else caller.kinds[name])
+            .ravel()
+            .tolist()
             if each.size > 1
             else repeat(caller.argument(name, each), count)
             for name, each in values.items()

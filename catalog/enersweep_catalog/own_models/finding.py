@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import reduce
 from importlib.metadata import entry_points
-from importlib.util import decode_source
+from importlib.util import decode_source, find_spec
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -58,7 +58,9 @@ def _source(module: ModuleType, function: Any) -> str:
 
 
 def _run_file(path: Path, content: bytes) -> ModuleType:
-    module = ModuleType(f"_enersweep_own_{path.stem}")
+    """Under the name that an import would give it, which Numba's cache records, unless that is taken."""
+    taken = path.stem in sys.modules or getattr(find_spec(path.stem.partition(".")[0]), "origin", None) != str(path)
+    module = ModuleType(f"_enersweep_own_{path.stem}" if taken else path.stem)
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     exec(compile(content, path, "exec", dont_inherit=True), vars(module))

@@ -93,8 +93,8 @@ def _dataset(weather: Weather, resources: Collection[str]) -> tuple["xarray.Data
     for _, values, _ in variables.values():
         values.flags.writeable = False
     place = {"site": weather.site, "latitude": weather.latitude, "longitude": weather.longitude}
-    attrs = {"lacking": " ".join(list(dict.fromkeys(lacking))[:2]), "step_hours": clock.step / 3600}
-    return xarray.Dataset(variables, {"time": as_dates(clock.middles).astype("M8[ns]"), **place}, attrs), clock
+    attrs = {**place, "lacking": " ".join(list(dict.fromkeys(lacking))[:2]), "step_hours": clock.step / 3600}
+    return xarray.Dataset(variables, {"time": as_dates(clock.middles).astype("M8[ns]")}, attrs), clock
 
 
 def _described(key: str) -> dict[str, Any]:

@@ -36,7 +36,13 @@ def declared_model(name: str, code: Code, is_text: Callable[[str], bool], resour
             kinds[key], parameters[key] = kind, _parameter(argument, kind, declaration)
     for key in declaration.ranges.keys() - kinds.keys():
         raise InputError(f"{code.place}: ranges names {quoted(key)}, which is no argument. {suggest(key, kinds)}")
-    caller = Caller(code, kinds, declaration.vectorized, WEATHER in signature)
+    caller = Caller(
+        code,
+        kinds,
+        declaration.vectorized,
+        WEATHER in signature,
+        frozenset(key for key in kinds if type(signature[key].default) is int),
+    )
     return OwnModel(
         name, caller, declaration, tuple(parameters.values()), resources if WEATHER in signature else frozenset()
     )

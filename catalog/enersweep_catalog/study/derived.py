@@ -46,6 +46,19 @@ def add_derived(
                 derived[label][name] = expression
             else:
                 lacking.append(label)
+        costs = sorted(
+            {
+                each
+                for outputs in available.values()
+                for each in needed & outputs.keys()
+                if outputs[each].better == "lower"
+            }
+        )
+        if costs and not own.better:
+            resolver.notes.append(
+                f"{name} has no direction, so its P90 is a low value, unlike that of {costs[0]}. "
+                "If less is better, give it better: lower."
+            )
         if len(lacking) == len(available) and len(found) == len(written):
             document.report(("derived", name), f"no one technology has all of {listed(sorted(needed))}. Use fewer.")
         elif lacking:

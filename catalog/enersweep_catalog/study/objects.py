@@ -130,6 +130,8 @@ def _sharing(sites: Any, weather: Any) -> Any:
 
 def _named(frame: Any) -> Any:
     """An index that is more than a count is the sites' names."""
+    if frame.index.nlevels > 1:
+        frame = frame.reset_index().set_axis([", ".join(map(str, parts)) for parts in frame.index])
     if not frame.index.name and frame.index.dtype.kind in "iu":
         return frame
     free = not {"site", "name"} & {str(each).lower() for each in frame.columns}
@@ -165,7 +167,8 @@ def _weather_file(weather: Any, *, mapped: bool) -> str:
     import pandas
 
     frame, facts = (weather[0], weather[-1]) if isinstance(weather, tuple) else (weather, weather.attrs)
-    facts = {**facts, **facts.get("inputs", {}).get("location", {})}  # as PVGIS nests them
+    facts = {**facts, **facts.get("inputs", {}), **facts.get("inputs", {}).get("location", {})}  # as PVGIS nests them
+    frame = _as_its_source_means(frame, facts) if is_frame(frame) else frame
     if not is_frame(frame):
         frame = frame.squeeze()
         if len(frame.sizes) > 1:
@@ -185,6 +188,25 @@ def _weather_file(weather: Any, *, mapped: bool) -> str:
     place = {name: facts.get(name, facts.get(other)) for name, other in short.items()}
     header = "".join(f"# {name}: {float(value)}\n" for name, value in place.items() if value is not None)
     return _saved((header + frame.to_csv(index=dated, index_label="time")).encode(), f"weather{FROM_PYTHON}")
+
+
+def _as_its_source_means(frame: Any, facts: Mapping[str, Any]) -> Any:
+    """What pvlib's metadata say of its columns and stamps."""
+    import pandas
+
+    if "NSRDB" in str(facts.get("Source")):
+        return frame.rename(columns={"wind_speed": "wind_speed_2m"})
+    offset = facts.get("irradiance_time_offset", facts.get("irradiance time offset"))
+    if offset is None and "meteo_data" not in facts:
+        return frame
+    mount = facts.get("mounting_system", {})
+    if list(mount) == ["fixed"] and mount["fixed"]["slope"]["value"] == 0:
+        parts = frame.filter(["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"])
+        ghi = frame["poa_global"] if "poa_global" in frame else parts.sum(axis=1)
+        frame = frame.rename(columns={"poa_sky_diffuse": "dhi"}).assign(ghi=ghi)
+        frame = frame.drop(columns=frame.filter(like="poa_").columns)
+    # PVGIS gives the light at an instant, which becomes the middle of an hour.
+    return frame.shift(freq=pandas.Timedelta(hours=(offset or 0) - 0.5).round("s"))
 
 
 def _grid_file(dataset: Any) -> str:

@@ -33,13 +33,15 @@ def read_bundles(written: Mapping[str, Any], inputs: InputFiles) -> Bundles:
 def _from_table(written: str, inputs: InputFiles) -> Bundles:
     """A row for each scenario. The column `scenario` or `name` names them, or else the first."""
     table = inputs.table(written, expect=("scenario", "name"))
-    naming = table.find("scenario", "name") or table.columns[0]
+    naming = table.find("scenario", "name") or next(
+        (each for each in table.columns if any(table.cells[each])), table.columns[0]
+    )
     bundles: dict[str, dict[str, Any]] = {}
     for name, line in zip(table.cells[naming], table.lines, strict=True):
         if not name or name in bundles:
             raise InputError(f"{table.name}, line {line}: each scenario needs a name of its own. Add or change it.")
         bundles[name] = {}
-    for column in (column for column in table.columns if column != naming):
+    for column in (column for column in table.columns if column != naming or table.is_numeric(column)):
         values: list[Any] = list(table.cells[column])
         if table.is_numeric(column, 0.5):
             numbers = table.numbers(column) / (100 if table.in_percent(column) else 1)

@@ -109,7 +109,7 @@ class Technology:
                 return lookup(name)
             return results[name] if name in results else case.values.get(name, np.array(np.nan))
 
-        axes = case.values["capacity_kw"].ndim
+        axes = max((values.ndim for values in case.values.values()), default=0)
         for name, expression in self.derived.items() if results else ():
             if name in case.wanted:
                 found = expression.evaluate(value)

@@ -97,7 +97,9 @@ class Resolver:
         declared = {item.name: item for part in parts for item in part.parameters}
         for name in model.caller.kinds.keys() & declared.keys() if isinstance(model, OwnModel) else ():
             if isinstance(shared := declared[name], Parameter):  # a function has no axis of years
-                declared[name] = replace(shared, yearly=False)
+                default = next(each.default for each in model.parameters if each.name == name)
+                own_default = {"default": default, "required": False} if isinstance(default, int | float) else {}
+                declared[name] = replace(shared, yearly=False, **own_default)  # type: ignore[arg-type]
         keys = _top_keys(parts)
         for key in own:
             if key not in {*keys, "model", "finance"}:

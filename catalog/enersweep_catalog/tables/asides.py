@@ -23,7 +23,9 @@ def is_data(row: Sequence[str]) -> bool:
     return bool(row[0]) and starts_with_digit[0] and sum(starts_with_digit) > len(starts_with_digit) / 2
 
 
-def data_rows(rows: Rows, start: int, headings: Sequence[Sequence[str]]) -> tuple[list[int], list[int]]:
+def data_rows(
+    rows: Rows, start: int, headings: Sequence[Sequence[str]], *, totals: bool = True
+) -> tuple[list[int], list[int]]:
     """The rows of data from `start` on, and those that are left out. `headings` may repeat among them."""
     cells, width = rows.cells, len(headings[0]) if headings else 0
     body = [index for index in range(start, len(cells)) if cells[index] not in headings]
@@ -42,7 +44,7 @@ def data_rows(rows: Rows, start: int, headings: Sequence[Sequence[str]]) -> tupl
     since = 0
     for index in kept[:end]:
         words = [cell for cell in cells[index][:2] if cell not in usual] if not cells[index][0][:1].isdigit() else []
-        if data and words and _is_total(rows, index, words, (data, since), places, keyed=keyed):
+        if totals and data and words and _is_total(rows, index, words, (data, since), places, keyed=keyed):
             since = len(data)
         else:
             data.append(index)

@@ -34,16 +34,19 @@ def parse_table(
     if not rows.cells:
         raise InputError(f"{name}: the file is empty. It needs a row of headings and rows of data.")
     top, headed = _first_row(rows.cells[:SAMPLE_ROWS], {plain_word(word) for word in expect})
-    return table_at(rows, top, name, settings, headed=headed)
+    # Among scenarios, Minimum and Average are names like any other.
+    return table_at(rows, top, name, settings, headed=headed, totals="scenario" not in expect)
 
 
-def table_at(rows: Rows, top: int, name: str, settings: TableSettings, *, headed: bool = True) -> Table:
+def table_at(
+    rows: Rows, top: int, name: str, settings: TableSettings, *, headed: bool = True, totals: bool = True
+) -> Table:
     """The table whose headings are row `top`, or whose data starts there if it is not `headed`."""
     start = top + headed
     while headed and start < top + _MOST_HEADING_ROWS and _continues_headings(rows.cells, start):
         start += 1
     names, labels = _joined(rows.cells[top:start])
-    kept, left_out = data_rows(rows, start, rows.cells[top:start])
+    kept, left_out = data_rows(rows, start, rows.cells[top:start], totals=totals)
     if not kept:
         raise InputError(f"{name}: there are headings but no rows of data. Add the rows.")
     _refuse_split_cells(rows, kept, len(labels), name)

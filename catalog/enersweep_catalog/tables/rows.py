@@ -157,10 +157,18 @@ def _parquet_values(content: bytes, name: str) -> list[tuple[object, ...]]:
     return [headings, *zip(*columns.values(), strict=True)]
 
 
-def _filled_rows(sheet: Any, name: str) -> list[tuple[object, ...]]:
+def _shown(cell: Any) -> object:
+    """A percentage is stored as a fraction, which under a heading in % would be divided again."""
+    percent = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    return f"{100 * cell.value:.15g}%" if percent else cell.value
+
+
+def _filled_rows(sheet: Any, name: str, *, styled: bool) -> list[tuple[object, ...]]:
     """Each row is cut after its last value at once, as one formatted cell far to the right pads it by thousands."""
     rows, cells = [], 0
-    for row in sheet.iter_rows(values_only=True):
+    for row in (
+        (tuple(map(_shown, each)) for each in sheet.iter_rows()) if styled else sheet.iter_rows(values_only=True)
+    ):
         end, left = 0, len(row) - row.count(None)
         while left:
             end, left = end + 1, left - (row[end] is not None)
@@ -172,7 +180,10 @@ def _filled_rows(sheet: Any, name: str) -> list[tuple[object, ...]]:
 def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tuple[object, ...]]:
     import openpyxl
 
-    _refuse_past_limit(name, sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()))
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    _refuse_past_limit(name, sum(member.file_size for member in archive.infolist()))
+    styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    styled = bool(re.search(rb'numFmtId="(9|10)"|formatCode="[^"]*%', styles))  # reading styles is slow
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -180,7 +191,7 @@ def _sheet_values(content: bytes, name: str, settings: TableSettings) -> list[tu
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers state a wrong extent
             if sheet.title == settings.sheet or sheet.sheet_state == "visible":
-                sheets[sheet.title] = _filled_rows(sheet, name)
+                sheets[sheet.title] = _filled_rows(sheet, name, styled=styled)
     if settings.sheet in sheets:
         return sheets[settings.sheet]
     filled = {title: rows for title, rows in sheets.items() if any(any(row) for row in rows)}
