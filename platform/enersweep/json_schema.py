@@ -40,7 +40,7 @@ def _technology() -> Schema:
         "type": ["object", "null"],
         "properties": choices | dict(sorted(properties.items())),
         # An own model has parameters of its own.
-        "if": {"properties": {"model": {"enum": list(models())}}, "required": ["model"]},
+        "if": {"properties": {"model": {"enum": list(models())}}},
         "then": {"propertyNames": {"enum": [*choices, *sorted(properties)]}},
     }
 

@@ -200,13 +200,14 @@ def test_a_live_run_keeps_others_out_and_a_killed_one_does_not(start, folder, cl
     assert_rerun_mends(cli, folder, "driver")
 
 
-def test_a_killed_scheduler_stops_the_run_cleanly(start, cluster, folder, cli):
+def test_a_killed_scheduler_stops_the_run_cleanly(start, cluster, folder, cli, stack):
     address, scheduler = cluster()
     process = start("run", "study.yaml", "--out", "scheduler", "--scheduler", address)
     once_writing(process, folder / "scheduler")
     scheduler.kill()
     _, err = process.communicate(timeout=180)
     assert process.returncode == 1 and "lost the Dask scheduler" in err and "Traceback" not in err
+    stack.close()  # the orphaned worker could still finish its block
     assert_rerun_mends(cli, folder, "scheduler")
 
 

@@ -15,6 +15,8 @@ import pytest
 import enersweep
 from helpers import ANNUITY, ENERSWEEP, GREENSBORO, SAND_POINT, V90, all_gone, once_writing, stored_bytes, uniform
 
+pytestmark = pytest.mark.slow
+
 STUDY = {
     "name": "processes",
     "sites": [{"name": f"s{n}", "weather": (GREENSBORO, SAND_POINT)[n % 2]} for n in range(8)],

@@ -10,6 +10,8 @@ import pytest
 import enersweep
 from enersweep.explorer.server import make_server
 
+pytestmark = pytest.mark.slow
+
 # What each built-in study's report must show.
 FIGURES = {
     "demo": ["The spread of lcoe", "What drives npv"],

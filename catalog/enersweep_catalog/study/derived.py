@@ -32,7 +32,9 @@ def add_derived(
             if name in given:
                 raise InputError(f"is already an output. Rename it, as in my_{name}.")
             if own := document.parse(DerivedOutput, entry, "derived", name):
-                expression = resolver.checked(parse_expression(str(own.expression)), Parameter(name, "1", ""), others)
+                expression = resolver.checked(
+                    parse_expression(str(own.expression), bundles=True), Parameter(name, "1", ""), others
+                )
                 assert isinstance(expression, Expression)
                 found[name] = own, expression
     derived: dict[str, dict[str, Expression]] = {item.label: {} for item in technologies}

@@ -94,13 +94,17 @@ def _value(tree: Tree, lookup: Callable[[str], Array]) -> Any:
     return lookup(tree) if isinstance(tree, str) else tree
 
 
-def parse_expression(text: str) -> Expression:
+def parse_expression(text: str, *, bundles: bool = False) -> Expression:
+    """With `bundles`, it may hold names such as `scenario.capex`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than {MAX_LENGTH} characters. Shorten it.")
     parser = _Parser(text)
     tree = parser.whole(0)
     if parser.tokens:
         raise parser.unexpected()
+    for name in () if bundles else sorted(parser.names):
+        if "." in name and not name.startswith("site."):
+            raise InputError(f"{quoted(text)} is not arithmetic: {quoted(name)} cannot be used here. Use a plain name.")
     return Expression(tree, frozenset(parser.names))
 
 

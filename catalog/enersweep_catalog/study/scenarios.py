@@ -76,18 +76,15 @@ def with_scenarios(expression: Expression, scenarios: Mapping[str, Bundles]) -> 
             key = next((key for own in scenarios[name].values() for key in own), "capex")
             raise InputError(f"{name} is a set of scenarios. Name one of their values, as in {name}.{key}.")
         if values := bundled(name, scenarios):
-            own = {label: _expression(name, label, value, scenarios) for label, value in values.items()}
+            own = {label: _expression(name, label, value) for label, value in values.items()}
             sweep = name.partition(".")[0]
             tree = ByScenario(sweep, {label: each.tree for label, each in own.items()})
             parts[name] = Expression(tree, frozenset([sweep]).union(*(each.names for each in own.values())))
     return expression.replacing(parts)
 
 
-def _expression(name: str, label: str, value: Any, scenarios: Mapping[str, Bundles]) -> Expression:
+def _expression(name: str, label: str, value: Any) -> Expression:
     try:
-        found = parse_expression(value) if isinstance(value, str) else Expression(float(value))
+        return parse_expression(value) if isinstance(value, str) else Expression(float(value))
     except (InputError, OverflowError) as error:
         raise InputError(f"{name} of {quoted(label)}: {error}") from None
-    if any(each.partition(".")[0] in scenarios for each in found.names):
-        raise InputError(f"{name} of {quoted(label)} names a scenario's value. Write the number itself.")
-    return found

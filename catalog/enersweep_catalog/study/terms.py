@@ -223,7 +223,7 @@ class Resolver:
         # A column such as "Capacity (kW)" can be named whole, though not inside arithmetic.
         whole = column_key(value) if value.startswith("site.") and self.sites else ""
         named = self.sites is not None and whole[5:] in self.sites.columns
-        expression = Expression(whole, frozenset([whole])) if named else parse_expression(value)
+        expression = Expression(whole, frozenset([whole])) if named else parse_expression(value, bundles=True)
         return self.checked(expression, parameter)
 
     def checked(self, expression: Expression, parameter: Parameter, others: Collection[str] = ()) -> Expression | Words:

@@ -43,4 +43,4 @@ def parse_condition(text: str) -> Condition:
     found = re.fullmatch(r"\s*(\w+)\s*(<=|>=|<|>)\s*(.+?)\s*", text)
     if not found:
         raise InputError(f'{quoted(text)} is no condition. Write it as "npv > 0" or "lcoe < 0.083".')
-    return Condition(found[1], found[2], parse_expression(found[3]), found[3])
+    return Condition(found[1], found[2], parse_expression(found[3], bundles=True), found[3])
