@@ -24,8 +24,8 @@ def test_arithmetic(text, expected):
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os')", "a.b", "a[0]", "a if a else 1", "abs(a, a)", "a << 1", "a ^ 2", "1 +", "(1", "", "min(1)", "2a",
-     "(" * 300 + "1" + ")" * 300, "-" * 300 + "1", "1+" * 2000 + "1"],
+    ["__import__('os')", "a.b", "a[0]", "a if a else 1", "abs(a, a)", "a << 1", "a ^ 2", "1 +", "(1", "", "min(1)",
+     "2a", "(" * 300 + "1" + ")" * 300, "-" * 300 + "1", "1+" * 2000 + "1"],
 )  # fmt: skip
 def test_anything_else_is_refused(text):
     with pytest.raises(InputError):

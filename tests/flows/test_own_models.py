@@ -152,6 +152,12 @@ def test_a_wrong_result_fails_its_cells(run, function, message):
     assert cube.status == "partial" and cube["y"].isnull().all()
 
 
+def test_a_sum_over_the_cells_is_not_taken_for_a_result(run):
+    with pytest.warns(UserWarning, match="changes with the others"):
+        cube = run({"sweep": {"x": [1, 2]}, "technologies": {"f": {"model": lambda x: {"y": x / x.sum()}, "x": "x"}}})
+    assert cube["y"].isnull().all()
+
+
 @pytest.mark.parametrize(
     ("plant", "message"),
     [

@@ -22,6 +22,10 @@ _OF_ARRAYS = (
 )
 
 
+class MixedCasesError(InputError):
+    """Taking fewer cells at a time would hide this fault, not mend it."""
+
+
 @dataclass(frozen=True)
 class Caller:
     code: Code
@@ -99,7 +103,7 @@ class Caller:
         return InputError(f"{self.code.place}: its {name} has the shape {found.shape}. Return {wanted}.")
 
     def mixes_cases(self, name: str) -> InputError:
-        return InputError(
+        return MixedCasesError(
             f"{self.code.place}: its {name} for one case changes with the others beside it, as through a sum, a mean "
             f"or random numbers of its own. Work value by value, and draw under uncertain. {_ONE_AT_A_TIME}"
         )

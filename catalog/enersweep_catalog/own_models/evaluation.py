@@ -1,7 +1,7 @@
 """The two kinds of own model: one that gives a number for each case, and one that gives power for each hour."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from itertools import repeat
 from typing import Any
@@ -13,7 +13,7 @@ from enersweep_catalog.models.case import Case
 from enersweep_catalog.models.common import WEATHER_ERRORS
 from enersweep_catalog.models.declaration import Choice, Model, Output, Parameter, Values, Work
 from enersweep_catalog.models.hourly import HourlyModel, Simulation
-from enersweep_catalog.own_models.calls import POWER, WEATHER, Caller
+from enersweep_catalog.own_models.calls import POWER, WEATHER, Caller, MixedCasesError
 from enersweep_catalog.own_models.decorator import Declaration
 from enersweep_catalog.own_models.hours import scaled, site_hours
 from enersweep_catalog.weather.clock import Clock
@@ -85,9 +85,9 @@ class OwnModel(Model):
                 return
             except InputError as error:
                 axis = next((axis for axis, size in enumerate(shape[:-2]) if size > 1), None)
-                if axis is None:
+                if axis is None or isinstance(error, MixedCasesError):
                     by_site = self.caller.takes_weather or any(len(case.values[name]) > 1 for name in values)
-                    for row in [site] if by_site else range(len(case.sites)):
+                    for row in range(site, site + shape[0]) if by_site else range(len(case.sites)):
                         case.failed_cells.setdefault(row, str(error))
                     return
         middle = shape[axis] // 2
@@ -121,15 +121,14 @@ class OwnModel(Model):
 
     def _one_at_a_time(self, values: Values, shape: tuple[int, ...]) -> dict[str, Floats]:
         caller, count = self.caller, math.prod(shape)
-        columns = {
-            name: np.broadcast_to(each, shape)
-            .astype(int if name in caller.counts and not (each % 1).any() else caller.kinds[name])
-            .ravel()
-            .tolist()
-            if each.size > 1
-            else repeat(caller.argument(name, each), count)
-            for name, each in values.items()
-        }
+
+        def column(name: str, each: Array) -> Iterable[Any]:
+            if each.size == 1:
+                return repeat(caller.argument(name, each), count)
+            kind = int if name in caller.counts and not (each % 1).any() else caller.kinds[name]
+            return list(np.broadcast_to(each, shape).astype(kind).ravel().tolist())
+
+        columns = {name: column(name, each) for name, each in values.items()}
         cases = zip(*columns.values(), strict=True) if columns else [()]
         found = caller.outputs_of_each((dict(zip(columns, each, strict=True)) for each in cases), self.returned)
         return {name: each.reshape(shape) for name, each in found.items()}
