@@ -126,7 +126,7 @@ def run(
     client: Any = None,
     overwrite: bool = False,
     report: bool = True,
-    progress: bool | None = None,
+    progress: bool = False,
     accept: bool = False,
     changes: Mapping[str, Any] | None = None,
 ) -> Cube:
@@ -150,8 +150,8 @@ def run(
         Replace the cube there. If the new one fails cells that it has, both stay, and the new one is returned.
     report : bool
         Write ``<name>.html`` beside the cube.
-    progress : bool, optional
-        Show progress; by default, in notebooks alone.
+    progress : bool
+        Show progress, in a terminal or a notebook.
     accept : bool
         Overwrite, even if cells that had values fail.
     changes : mapping, optional

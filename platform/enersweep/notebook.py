@@ -22,9 +22,9 @@ def _in_notebook() -> bool:
 
 
 @contextmanager
-def progress_display(*, shown: bool | None) -> Iterator[Callable[[str, int, int], None]]:
-    if shown is False or not _in_notebook():
-        with progress_bar(shown=bool(shown)) as advance:
+def progress_display(*, shown: bool) -> Iterator[Callable[[str, int, int], None]]:
+    if not (shown and _in_notebook()):
+        with progress_bar(shown=shown) as advance:
             yield advance
         return
     display = import_module("IPython.display").display
