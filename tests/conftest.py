@@ -7,6 +7,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import enersweep
+from enersweep_flows.processes.memory import collect_seldom, keep_freed_memory
+
+# As the command line does, which shortens the many small runs.
+collect_seldom()
+keep_freed_memory()
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)

@@ -12,7 +12,7 @@ from scipy import stats
 
 import enersweep
 from enersweep_catalog.errors import InputError
-from helpers import ANNUITY, ENERSWEEP, GREENSBORO, background, free_port, greensboro, one_site, uniform
+from helpers import ANNUITY, GREENSBORO, background, free_port, greensboro, one_site, uniform
 
 PLANT = """
 from functools import cache
@@ -184,7 +184,7 @@ def test_reading_a_cube_or_a_study_at_a_url_runs_no_code(cli, folder, tmp_path):
     assert cli("run", folder / "s.yaml", "--inline", "--out", folder / "c.zarr", *uncertain)[0] == 0
     (folder / "plant.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     for command in (["query", "energy"], ["report"], ["status"], ["analyze", "pawn", "--set", "outputs=[energy]"]):
-        subprocess.run([*ENERSWEEP, command[0], "c.zarr", *command[1:]], cwd=folder, check=True, capture_output=True)
+        assert cli(command[0], folder / "c.zarr", *command[1:])[0] == 0
     fsspec.filesystem("memory").pipe("s.yaml", STUDY.replace("plant.py", str(folder / "plant.py")).encode())
     with pytest.raises(InputError, match="own files"):
         enersweep.plan("memory://s.yaml")

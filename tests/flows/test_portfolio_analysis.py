@@ -174,6 +174,7 @@ def test_what_did_not_converge_is_empty_and_noted(run, tmp_path, monkeypatch):
     assert any("did not converge" in note and "MaxIterations" in note for note in cube.notes)
 
 
+@pytest.mark.slow
 def test_dask_tasks_give_the_same_results(solved, tmp_path):
     settings = solved.study["analyses"][1]["portfolio"]
     job = prepare(series_study(tmp_path, SITES, ZONES, settings, sweep={"money": [400, 4000]}), tmp_path / "dask.zarr")

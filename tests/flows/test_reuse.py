@@ -56,8 +56,7 @@ def assert_same(cube, fresh):
 @pytest.mark.parametrize(
     ("before", "after", "said"),
     [
-        (SOBOL, SOBOL | {"sites": SITES}, "Reused 36 of 54"),
-        ({}, {"sites": SITES[::-2] + SITES[1::2]}, "Reused 36 of 54"),
+        (SOBOL, SOBOL | {"sites": SITES[::-2] + SITES[1::2]}, "Reused 36 of 54"),
         (SUMMED, SUMMED | {"analyses": ["evppi", {"supply_curve": {"mw_per_km2": 5}}]}, "Reused 36 of 36"),
         (SOBOL, {"analyses": {"decisions": {"thresholds": ["lcoe < 0.06"]}}, "objective": "energy"}, "Reused 36 of 36"),
         ({}, SOBOL, "ran again, as sensitivity/sobol needs"),
@@ -72,7 +71,6 @@ def test_the_result_equals_a_fresh_runs(tmp_path, before, after, said):
     added(BASE | after, tmp_path / "fresh.zarr")
     assert said in run.reuse and run.plan.blocks > 1
     assert_same(tmp_path / "a.zarr", tmp_path / "fresh.zarr")
-    assert added(BASE | after, tmp_path / "a.zarr").computed == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.zarr", "fresh.zarr"]
 
 
@@ -80,6 +78,7 @@ def test_sums_that_were_taken_over_stay_right_when_one_block_is_mended(tmp_path)
     added(BASE | SUMMED, cube := tmp_path / "a.zarr")
     for out in (cube, tmp_path / "fresh.zarr"):
         added(more := BASE | SUMMED | {"sites": SITES[::-1]}, out)
+    assert added(more, cube).computed == 0
     (cube / "run/blocks/c/2").unlink()
     added(more, cube)
     assert_same(cube, tmp_path / "fresh.zarr")

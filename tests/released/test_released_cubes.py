@@ -56,7 +56,7 @@ def test_released_cubes(tmp_path, cli, commit):
     for name in written:
         assert cli("status", f"{name}.zarr", "--verify")[0] == 0 and cli("report", f"{name}.zarr")[0] == 0
         old, new = enersweep.open(f"{name}.zarr"), enersweep.run(f"{name}.yaml", f"new_{name}.zarr", inline=True)
-        assert (old.status, old.notes) == ("complete", new.notes)
+        assert old.status == "complete" and set(old.notes) <= set(new.notes)  # more is assumed aloud today
         for group in ("statistics", "draws"):
             for variable in ("energy", "lcoe", "plane_irradiation", "hub_wind_speed", "dumped_heat"):
                 before, now = old[group][variable], new[group][variable]
