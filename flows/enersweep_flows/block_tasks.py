@@ -28,7 +28,7 @@ class Task:
     copies: Mapping[str, str] = field(default_factory=dict)
 
 
-def _file_hashes(job: Job, sites: Sites) -> dict[str, str]:
+def file_hashes(job: Job, sites: Sites) -> dict[str, str]:
     hashes = {}
     for written, location in job.study.weather.site_files(sites).items():
         try:
@@ -47,19 +47,19 @@ def _regions(store: CubeStore, block: Block) -> dict[str, tuple[slice, ...]]:
 
 
 def write_block(job: Job, task: Task) -> Record:
-    return write_computed(job, task, lambda hashes: compute_block(job, task.block, task.sites))
+    with files.copies_at({**job.copies, **task.copies}):
+        hashes = file_hashes(job, task.sites)
+        computed = compute_block(job, task.block, task.sites)
+    return store_block(job, task, computed, hashes)
 
 
-def write_computed(
-    job: Job, task: Task, compute: Callable[[Mapping[str, str]], Computed], sums_from: str | None = None
+def store_block(
+    job: Job, task: Task, computed: Computed, hashes: Mapping[str, str], sums_from: str | None = None
 ) -> Record:
-    """`compute` gets the hashes of the sites' files. The record goes last, so that a block with one is whole.
+    """`hashes` are those of the sites' files. The record goes last, so that a block with one is whole.
 
     `sums_from` marks a block whose sums are shared out as an earlier cube's were. They add up only with their like.
     """
-    with files.copies_at({**job.copies, **task.copies}):
-        hashes = _file_hashes(job, task.sites)
-        computed = compute(hashes)
     store, number = job.store, task.block.number
     # A cluster's worker can outlive a killed run, and must not write into the study that replaced it.
     root = retrying(lambda: read_root(job.location))
@@ -120,12 +120,16 @@ def is_intact(store: CubeStore, block: Block, record: Record) -> bool:
     return bool(stored == record["checksum"])
 
 
-def check_block(job: Job, task: Task) -> tuple[int, Record | None]:
-    """A block's number, and its record if it need not be computed again."""
+def check_record(job: Job, task: Task) -> tuple[int, Record | None]:
+    """A block's number, and its record if it did not fail and its inputs are as they were. No values are read."""
     number, record = task.block.number, stored_record(job.checked_store, task.block.number)
     if record is None or record["failures"] or record["inputs"] != job.inputs_digest:
         return number, None
     with files.copies_at({**job.copies, **task.copies}):
-        if record["files"] != _file_hashes(job, task.sites):
-            return number, None
-    return number, record if is_intact(job.checked_store, task.block, record) else None
+        return number, record if record["files"] == file_hashes(job, task.sites) else None
+
+
+def check_block(job: Job, task: Task) -> tuple[int, Record | None]:
+    """A block's number, and its record if it need not be computed again."""
+    number, record = check_record(job, task)
+    return number, record if record and is_intact(job.checked_store, task.block, record) else None

@@ -112,15 +112,19 @@ def _part(variable: Variable, buffer: Array, rows: slice, piece: tuple[slice, ..
     return buffer[first] if variable.gathered or not any(span.start for span in piece) else buffer[first].copy()
 
 
+def sweeps_within(sweeps: Mapping[str, Array], spans: Sequence[slice]) -> dict[str, Array]:
+    return {name: values[span] for (name, values), span in zip(sweeps.items(), spans, strict=True)}
+
+
 def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
     study = job.study
-    sweeps = {name: values[span] for (name, values), span in zip(study.sweeps.items(), block.sweeps, strict=True)}
+    sweeps = sweeps_within(study.sweeps, block.sweeps)
     computed = Computed(empty_buffers(job, len(sites), sweeps))
     weather, pieces, reread = study.weather.open(sites), job.tiling.pieces(block), reread_outputs(job.products)
 
     @lru_cache(maxsize=1)
     def scopes(number: int) -> tuple[Scope, Scope]:
-        own = {name: values[span] for (name, values), span in zip(sweeps.items(), pieces[number], strict=True)}
+        own = sweeps_within(sweeps, pieces[number])
         return Scope(sites, own, job.sample, study.uncertainty.years_covered, computed.strays), Scope(
             sites, own, job.central
         )

@@ -16,7 +16,7 @@ from enersweep_catalog.weather.downloads import announcing
 from enersweep_catalog.weather.variability import MIN_YEARS
 from enersweep_flows.analyses.analysis import Context
 from enersweep_flows.analyses.datasets import slabs
-from enersweep_flows.block_tasks import Record, Task, check_block, write_block
+from enersweep_flows.block_tasks import Task, check_block, check_record, write_block
 from enersweep_flows.blocks import Job
 from enersweep_flows.executors import Executor
 from enersweep_flows.ingest import READING, run_ingest
@@ -24,7 +24,7 @@ from enersweep_flows.integrity import damaged_arrays, mend
 from enersweep_flows.layout import lay_out, refresh_places, root_attrs
 from enersweep_flows.plan import Plan, inputs_digest
 from enersweep_flows.replacement import cells_lost, finish_replacing, put_draft_in_place
-from enersweep_flows.retries import retrying
+from enersweep_flows.retries import Result, retrying
 from enersweep_flows.reuse.changes import earlier_rows
 from enersweep_flows.reuse.copying import Earlier, earlier_of, reuse_block
 from enersweep_flows.tally import Tally
@@ -33,6 +33,7 @@ from enersweep_flows.tiling import stored_tiling
 from enersweep_kernels.arrays import Flags, Integers
 
 COMPILING = "Compiling kernels, which can take a minute. Later runs skip this"
+_SPOILT_SUMS = "the cube's sums hold sites that failed, are unfinished, are damaged or have changed"
 Progress = Callable[[str, int, int], None]
 """Takes what is being done, how many parts are done, and how many there are (0 if unknown)."""
 
@@ -177,10 +178,10 @@ class Run:
             own = study.weather.site_files(sites).values() if self._copies else ()
             yield Task(block, sites, {each: self._copies[each] for each in own if each in self._copies})
 
-    def _stale_blocks(self, job: Job, sums_from: str | None = None) -> Flags:
+    def _stale_blocks(self, job: Job, sums_from: str | None = None, *, read: bool = True) -> Flags:
         """`sums_from` is how this run would mark the blocks that it writes."""
         stale, marks = np.ones(self.plan.blocks, bool), dict[str | None, tuple[list[int], Tally]]()
-        checked = self.executor.map(check_block, job, self._tasks(range(stale.size)))
+        checked = self.executor.map(check_block if read else check_record, job, self._tasks(range(stale.size)))
         for done, (number, record) in enumerate(checked, 1):
             self.progress("Checking finished blocks", done, stale.size)
             if record:
@@ -202,8 +203,9 @@ class Run:
             own = self.plan.study.sites[np.argsort(rows)[(rows < 0).sum() :]]
             plan = replace(self.plan, study=replace(self.plan.study, sites=own), tiling=earlier.tiling)
             job = replace(job, location=cube.location, inputs_digest=earlier.inputs)
-            if replace(self, plan=plan)._stale_blocks(job).any():
-                earlier = "the cube's sums hold sites that failed, are unfinished or have changed"
+            # A complete cube's chunks are checked as they are copied. In another, they may be newer than their record.
+            if replace(self, plan=plan)._stale_blocks(job, read=cube.status != "complete").any():
+                earlier = _SPOILT_SUMS
         if isinstance(earlier, str):
             self.reuse = f"The models ran again, as {earlier}."
             return None
@@ -229,27 +231,36 @@ class Run:
         if self._resumed_status and stale.any():
             retrying(lambda: store.set_attrs(status="running"))
             retrying(lambda: refresh_places(store, plan, StoredCube(self.location).nodes))
-        total = int(stale.sum())
-        self.progress("Computing blocks", 0, total)
         self.executor.on_compiling = lambda: self.progress(COMPILING, 0, 0)
-        for done, record in enumerate(self._written(job, self._tasks(np.flatnonzero(stale)), earlier), 1):
-            self._tally.add(record)
-            self.progress("Computing blocks", done, total)
+        if earlier is None:
+            self._compute(job, np.flatnonzero(stale))
+        elif not self._copy(job, np.flatnonzero(stale), *earlier):
+            self.reuse, self.computed, self._tally = f"The models ran again, as {_SPOILT_SUMS}.", 0, Tally()
+            self._compute(job, np.arange(plan.blocks))
         self.executor.on_compiling = None
 
-    def _written(self, job: Job, tasks: Iterator[Task], found: tuple[Earlier, Integers] | None) -> Iterator[Record]:
-        """Each block's record, once it has been computed or taken from the cube that this study adds to."""
-        if found is None:
-            for record in self.executor.map(write_block, job, tasks):
-                self.computed += 1
-                yield record
-            return
-        (earlier, rows), taken = found, 0
-        items = ((task, rows[task.block.sites]) for task in tasks)
-        for record, cells, whole in self.executor.map(reuse_block, (job, earlier), items):
-            self.computed, taken = self.computed + (not whole), taken + cells
-            yield record
+    def _counted(self, results: Iterable[Result], total: int) -> Iterator[Result]:
+        self.progress("Computing blocks", 0, total)
+        for done, result in enumerate(results, 1):
+            yield result
+            self.progress("Computing blocks", done, total)
+
+    def _compute(self, job: Job, numbers: Integers) -> None:
+        for record in self._counted(self.executor.map(write_block, job, self._tasks(numbers)), numbers.size):
+            self.computed += 1
+            self._tally.add(record)
+
+    def _copy(self, job: Job, numbers: Integers, earlier: Earlier, rows: Integers) -> bool:
+        """Fill blocks from the cube that this study adds to, as far as it goes. False if its sums cannot serve."""
+        items, taken, sound = ((task, rows[task.block.sites]) for task in self._tasks(numbers)), 0, True
+        for reused in self._counted(self.executor.map(reuse_block, (job, earlier), items), numbers.size):
+            if reused is None:  # the others are awaited, so that none still writes when its block is computed again
+                sound = False
+                continue
+            self.computed, taken = self.computed + (not reused.whole), taken + reused.cells
+            self._tally.add(reused.record)
         self.reuse = f"Reused {taken:,} of {self.plan.cells:,} cells."
+        return sound
 
     def analyse(self) -> None:
         """Run the analyses, and only then mark the cube finished."""

@@ -84,6 +84,17 @@ def test_sums_that_were_taken_over_stay_right_when_one_block_is_mended(tmp_path)
     assert_same(cube, tmp_path / "fresh.zarr")
 
 
+def test_a_torn_sum_is_not_taken_over(tmp_path):
+    added(BASE | SUMMED, cube := tmp_path / "a.zarr")
+    dims = {path: node.get("dimension_names", []) for path, node in enersweep.open(cube).nodes.items()}
+    summed = next(path for path, own in dims.items() if "site_tile" in own)
+    max(path for path in (cube / summed / "c").rglob("*") if path.is_file()).write_bytes(b"torn")
+    more = BASE | SUMMED | {"sites": SITES}
+    assert "ran again, as the cube's sums" in added(more, cube).reuse
+    added(more, tmp_path / "fresh.zarr")
+    assert_same(cube, tmp_path / "fresh.zarr")
+
+
 def test_the_model_runs_only_for_the_new_site(tmp_path):
     log = tmp_path / "calls"
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from enersweep_catalog import files
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CheckedStore
 from enersweep_catalog.sites import Sites
-from enersweep_flows.block_tasks import Record, Task, stored_record, unless_torn, write_computed
-from enersweep_flows.blocks import Computed, Job, compute_block, empty_buffers
+from enersweep_flows.block_tasks import Record, Task, file_hashes, store_block, stored_record, unless_torn
+from enersweep_flows.blocks import Computed, Job, compute_block, empty_buffers, sweeps_within
 from enersweep_flows.layout import region
 from enersweep_flows.plan import Plan
 from enersweep_flows.products.product import Batch, Product
-from enersweep_flows.retries import RunError, retrying
+from enersweep_flows.retries import retrying
 from enersweep_flows.tiling import Block, Tiling, stored_tiling
 from enersweep_kernels.arrays import Array, Flags, Integers
 
@@ -64,30 +64,34 @@ def earlier_of(plan: Plan, cube: StoredCube) -> Earlier | str:
     return Earlier(cube.location, tiling, basis["inputs"], kept, cube.attrs["fingerprint"] if summed else None)
 
 
-def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> tuple[Record, int, bool]:
-    """As `write_block`, given each site's earlier place. Also how many cells were taken over, and whether all were."""
-    (job, earlier), (task, rows) = shared, item
+class Reused(NamedTuple):
+    record: Record
+    cells: int
+    """How many were taken over."""
+    whole: bool
 
-    def assemble(hashes: Mapping[str, str]) -> Computed:
-        records = _records(earlier, task.block, rows)
-        stand[:] = _standing(job, task.sites, rows // earlier.tiling.tile[0], records, hashes)
+
+def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> Reused | None:
+    """As `write_block`, given each site's earlier place. None if the earlier sums cannot serve."""
+    (job, earlier), (task, rows) = shared, item
+    with files.copies_at({**job.copies, **task.copies}):
+        hashes, records = file_hashes(job, task.sites), _records(earlier, task.block, rows)
+        stand = _standing(job, task.sites, rows // earlier.tiling.tile[0], records, hashes)
         old = unless_torn(lambda: _read(job, earlier, task, rows, stand)) if stand.any() else None
-        if earlier.sums_from and (rows >= 0).any() and (old is None or (stand != (rows >= 0)).any()):
-            raise RunError("the cube or its weather changed while the run was adding to it. Run again.")
-        if old is None:
-            stand[:] = False
-            return compute_block(job, task.block, task.sites)
+        stand &= old is not None
+        if earlier.sums_from and (stand != (rows >= 0)).any():
+            return None
+        computed = old if stand.all() else compute_block(job, task.block, task.sites[~stand])
+    assert computed is not None
+    if old is not None:
         for tile in np.unique(rows[stand] // earlier.tiling.tile[0]).tolist():
             for record in records[tile]:
                 _take_notes(old, record, earlier.kept)
-        return old if stand.all() else _joined(job, old, compute_block(job, task.block, task.sites[~stand]), stand)
-
-    stand = np.zeros(len(rows), bool)
-    record, each = (
-        write_computed(job, task, assemble, earlier.sums_from),
-        math.prod(s.stop - s.start for s in task.block.sweeps),
+        computed = old if stand.all() else _joined(job, old, computed, stand)
+    each = math.prod(span.stop - span.start for span in task.block.sweeps) * len(job.study.technologies)
+    return Reused(
+        store_block(job, task, computed, hashes, earlier.sums_from), int(stand.sum()) * each, bool(stand.all())
     )
-    return record, int(stand.sum()) * each * len(job.study.technologies), bool(stand.all())
 
 
 def _records(earlier: Earlier, block: Block, rows: Integers) -> dict[int, list[Record]]:
@@ -117,7 +121,7 @@ def _standing(
 
 def _read(job: Job, earlier: Earlier, task: Task, rows: Integers, stand: Flags) -> Computed:
     rows, block = rows[stand], task.block
-    sweeps = {name: values[span] for (name, values), span in zip(job.study.sweeps.items(), block.sweeps, strict=True)}
+    sweeps = sweeps_within(job.study.sweeps, block.sweeps)
     computed, wanted = Computed(empty_buffers(job, len(rows), sweeps)), dict[str, Any]()
     run = slice(int(rows[0]), int(rows[-1]) + 1) if (np.diff(rows) == 1).all() else rows
     products, (tiles, places) = (
