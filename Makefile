@@ -6,12 +6,12 @@ UV = index=$(call PIP_SETTING,index-url); cert=$(call PIP_SETTING,cert); \
 	env $${index:+"UV_DEFAULT_INDEX=$$index"} $${cert:+"SSL_CERT_FILE=$$cert"} $(BIN)/python -m uv --quiet
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo test test-slow test-lowest trial-compose trial-slurm lint bench bench-national bench-grid reference constraints clean
+.PHONY: install demo test test-slow test-lowest trial-compose trial-slurm lint bench bench-national bench-grid bench-screen reference constraints clean
 
 install: .venv/.has-test
 
 demo: .venv/.has-product
-	$(BIN)/enersweep run morocco-monte-carlo --overwrite
+	$(BIN)/enersweep screen Morocco --overwrite
 
 test: .venv/.has-test
 	$(PYTEST) -m 'not slow'
@@ -50,6 +50,9 @@ bench-national: .venv/.has-bench
 bench-grid: .venv/.has-bench
 	$(BIN)/python benchmarks/grid.py
 
+bench-screen: .venv/.has-bench
+	$(BIN)/python benchmarks/screen.py
+
 reference: .venv/.has-test
 	$(BIN)/python -m enersweep.reference > docs/reference.md
 	$(BIN)/python -m enersweep.api_page > docs/api.md
@@ -73,5 +76,5 @@ $(BIN)/uv: | $(BIN)/python
 .venv/.has-%: WANTED = --constraint constraints.txt --editable '.$(if $(filter product,$*),,[$*])'
 .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/uv
 	@echo "Installing into .venv"
-	@$(UV) pip install --python $(BIN)/python --compile-bytecode $(WANTED) || $(BIN)/python -m pip install --quiet $(WANTED)
+	@$(UV) pip install --python $(BIN)/python $(if $(filter product,$*),,--compile-bytecode) $(WANTED) || $(BIN)/python -m pip install --quiet $(WANTED)
 	@touch $@

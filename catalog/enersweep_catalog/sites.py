@@ -2,8 +2,9 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,19 @@ from enersweep_catalog.vocabulary import CODES, COORDINATES, ELEVATIONS, GEOMETR
 from enersweep_kernels.arrays import Array, Floats
 
 USUAL_COLUMNS = (*SITE_NAMES, *COORDINATES["latitude"], *COORDINATES["longitude"], "weather")
+USABLE_KM2 = "usable_km2"
+INSIDE_LATITUDE, INSIDE_LONGITUDE, INSIDE_KM2 = "@inside_latitude", "@inside_longitude", "@inside_km2"
+"""Hidden columns of cells that an outline cuts: a point of each that lies inside, and the area that does."""
 _POINT = re.compile(r"(?i)(?:multi)?point ?z? ?\(+(\S+) ([^\s)]+)[^)]*\)+")
+
+
+class Grid(NamedTuple):
+    """What is known of sites that are cells of a grid."""
+
+    step: float | None
+    """Degrees; None for a weather's cells that are not square."""
+    outline: Any = None
+    """The shapely geometry that they were chosen by."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +45,15 @@ class Sites:
     """Columns such as 001 and 01.10, which are text unless a parameter takes them, and their values if one does."""
     units: Mapping[str, str] = field(default_factory=dict)
     """As the table states them. A column in % holds fractions."""
+    grid: Grid | None = None
+    """Not kept in a selection of the sites, so that no outline travels with each block."""
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __getitem__(self, rows: slice | Array) -> "Sites":
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, names=self.names[rows], columns=columns, codes={})
+        return replace(self, names=self.names[rows], columns=columns, codes={}, grid=None)
 
     @property
     def latitude(self) -> Floats:
@@ -47,6 +62,11 @@ class Sites:
     @property
     def longitude(self) -> Floats:
         return self.columns["longitude"]
+
+    @property
+    def inside_points(self) -> tuple[Floats, Floats]:
+        """Latitude and longitude, moved inside the outline for a cell whose centre is not."""
+        return self.columns.get(INSIDE_LATITUDE, self.latitude), self.columns.get(INSIDE_LONGITUDE, self.longitude)
 
     @property
     def elevation(self) -> Floats:
@@ -67,9 +87,12 @@ class Sites:
         units, flaws = ({**own, name: own[found[0]]} if found[0] in own else own for own in (self.units, self.flaws))
         return replace(self.with_columns(**{name: self.columns[found[0]]}), units=units, flaws=flaws)
 
-    def digest(self) -> str:
+    def digest(self, without: Collection[str] = ()) -> str:
         checksum = hashlib.sha256()
-        for name, values in [("", self.names), *sorted(self.columns.items())]:
+        for name, values in [
+            ("", self.names),
+            *sorted(item for item in self.columns.items() if item[0] not in without),
+        ]:
             checksum.update(name.encode())
             checksum.update("\0".join(values).encode() if is_text(values) else values.tobytes())
         return checksum.hexdigest()

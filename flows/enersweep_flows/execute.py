@@ -12,6 +12,7 @@ from enersweep_flows.remote_cluster import SCRATCH, Tls, connect, remote_cluster
 from enersweep_flows.stages import Run
 
 NO_TLS: Tls = (None, None, None)
+_FEW_TILES = 8
 
 
 def check_choice(*, inline: bool, workers: int | None, scheduler: Any, tls: Tls = NO_TLS) -> None:
@@ -85,7 +86,8 @@ def hold_cube(run: Run, stack: ExitStack) -> None:
 
 def _in_this_process(run: Run, workers: int | None, scheduler: Any) -> bool:
     """One block takes less time than a worker of its own takes to start."""
-    return workers is None and scheduler is None and run.plan.blocks == 1 and not run.plan.reading
+    surveying = run.plan.land is not None and len(run.plan.land.pending) > _FEW_TILES
+    return workers is None and scheduler is None and run.plan.blocks == 1 and not run.plan.reading and not surveying
 
 
 def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: Any, tls: Tls, folder: str) -> None:
@@ -94,7 +96,8 @@ def attach_cluster(run: Run, stack: ExitStack, workers: int | None, scheduler: A
 
     stack.enter_context(quiet_dask())
     if scheduler is None:
-        count = 0 if _in_this_process(run, workers, scheduler) else workers or min(usable_cores(), run.plan.blocks)
+        tasks = max(run.plan.blocks, len(run.plan.land.pending) if run.plan.land else 0)
+        count = 0 if _in_this_process(run, workers, scheduler) else workers or min(usable_cores(), tasks)
         run.executor = stack.enter_context(local_cluster(count))
     else:
         client = connect(scheduler, tls, stack)

@@ -61,7 +61,9 @@ def site_coordinates(study: Study) -> dict[str, Stored]:
             if column.startswith("weather") and is_text(values):
                 values = labels(*map(files.without_secrets, values))
             name = "site_" + column.replace("/", "_per_").replace("\\", "_")[:100]
-            coordinates[name] = _coordinate("site", values, column, "km2" if column == "area_km2" else "1")
+            coordinates[name] = _coordinate(
+                "site", values, column, "km2" if column.endswith("_km2") and "per" not in column else "1"
+            )
     return coordinates
 
 
@@ -160,9 +162,13 @@ def restore(store: CubeStore, plan: Plan, paths: Collection[str]) -> None:
 
 
 def refresh_places(store: CubeStore, plan: Plan, nodes: Mapping[str, Any]) -> None:
-    """A mended weather file may now supply coordinates that were unknown. A spoilt one takes none away."""
+    """A mended weather file may now supply coordinates that were unknown. A spoilt one takes none away.
+
+    A changed land layer gives new columns.
+    """
     sites, places = plan.study.sites, {}
     for axis in ("latitude", "longitude"):
         places[axis] = np.where(np.isnan(sites.columns[axis]), store.array(axis)[...], sites.columns[axis])
     plan = replace(plan, study=replace(plan.study, sites=sites.with_columns(**places)))
-    restore(store, plan, [path for path in nodes if path.rpartition("/")[2] in places])
+    fresh = {*places, *(f"site_{column}" for column in (plan.land.columns if plan.land else ()))}
+    restore(store, plan, [path for path in nodes if path.rpartition("/")[2] in fresh])

@@ -3,13 +3,13 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, readable_size
-from enersweep_catalog.study.loader import StudyLike, load_study
+from enersweep_catalog.study.loader import Loaded, StudyLike, load_study
 from enersweep_catalog.study.study import Study
 from enersweep_catalog.weather.sources.service import Service
 from enersweep_flows.analyses.analysis import Analysis
@@ -20,6 +20,9 @@ from enersweep_flows.products.values import Values
 from enersweep_flows.products.weather import WeatherFits, WeatherLog
 from enersweep_flows.reuse.basis import Basis, digest, product_key
 from enersweep_flows.tiling import Estimator, Tiling
+
+if TYPE_CHECKING:
+    from enersweep_catalog.land.survey import Survey
 
 MAX_BLOCKS = 20_000_000
 MAX_WORKER_BYTES = 16e9
@@ -58,6 +61,10 @@ class Plan:
     downloads: tuple[int, float, float] | None = None
     """The calls to a weather service that remain, their seconds, and the seconds that its quota forces."""
     basis: Basis = field(default=Basis({}, 0, "", "", ()), kw_only=True)
+    land: "Survey | None" = field(default=None, kw_only=True)
+    """While it has work pending, the sites' land columns are stand-ins."""
+    again: "Callable[[], Plan] | None" = field(default=None, kw_only=True)
+    """The plan once that work is done."""
 
     @property
     def cells(self) -> int:
@@ -70,7 +77,10 @@ class Plan:
 
 def make_plan(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Plan:
     """Check a study as a whole, and cut it into blocks. Raises `InputError` with every problem found."""
-    loaded = load_study(source, changes)
+    return _plan_of(load_study(source, changes, defer_land=True))
+
+
+def _plan_of(loaded: Loaded) -> Plan:
     cell_inputs = digest(loaded.inputs.hashes)
     methods, steps = read_analyses(loaded)
     study = loaded.study
@@ -111,6 +121,8 @@ def make_plan(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Pl
     years = uncertainty.years if math.isfinite(uncertainty.years_covered) else 0
     plan = Plan(
         basis=Basis(_versions(study), years, cell_inputs, inputs_digest(hashes), keys),
+        land=loaded.land,
+        again=None if (reload := loaded.again) is None else lambda: _plan_of(reload()),
         study=study,
         products=products,
         analyses=[*methods, *steps],

@@ -107,10 +107,25 @@ class Run:
         resumable(self.plan, self.location, overwrite=self._replaces)
 
     def stages(self) -> dict[str, Callable[[], None]]:
-        stages = {"weather": self.download} | ({"ingest": self.ingest} if self.plan.reading else {})
+        stages = {"land": self.survey_land} if self.plan.land else {}
+        stages |= {"weather": self.download} | ({"ingest": self.ingest} if self.plan.reading else {})
         stages |= {"layout": self.lay_out, "sweep": self.sweep, "analyses": self.analyse}
         stages |= {"replace": self.replace_old} if self._replaces else {}
         return stages | ({"report": self.finish_report} if self.write_report else {})
+
+    def survey_land(self) -> None:
+        """Workers that cannot reach the layers leave the reading to this process."""
+        survey = self.plan.land
+        if survey is None or self.plan.again is None or not (tasks := survey.pending):
+            return
+        from enersweep_catalog.land.survey import survey_task
+
+        executor = self.executor if self.workers_see(survey.locations) else Executor()
+        for found in self._counted(
+            executor.map(survey_task, survey.measures, tasks), len(tasks), "Reading land layers"
+        ):
+            survey.keep(*found)
+        self.plan = self.plan.again()
 
     def download(self) -> None:
         study = self.plan.study
@@ -220,6 +235,7 @@ class Run:
             return False
         other = replace(self, plan=replace(self.plan, tiling=stored_tiling(attrs)), location=location, _tally=Tally())
         other._needs_weather = False
+        other.survey_land()
         other.download()
         return not other._stale_blocks(other._job()).any()
 
@@ -239,11 +255,11 @@ class Run:
             self._compute(job, np.arange(plan.blocks))
         self.executor.on_compiling = None
 
-    def _counted(self, results: Iterable[Result], total: int) -> Iterator[Result]:
-        self.progress("Computing blocks", 0, total)
+    def _counted(self, results: Iterable[Result], total: int, doing: str = "Computing blocks") -> Iterator[Result]:
+        self.progress(doing, 0, total)
         for done, result in enumerate(results, 1):
             yield result
-            self.progress("Computing blocks", done, total)
+            self.progress(doing, done, total)
 
     def _compute(self, job: Job, numbers: Integers) -> None:
         for record in self._counted(self.executor.map(write_block, job, self._tasks(numbers)), numbers.size):

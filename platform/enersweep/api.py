@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from enersweep.cube import Cube
@@ -180,9 +180,10 @@ def run(
     import warnings
 
     from enersweep.notebook import progress_display
-    from enersweep_flows.processes.prefect_api import prefect_api
+    from enersweep_flows.processes.prefect_api import early_prefect
 
-    with nullcontext() if inline else prefect_api() as wait_for_prefect:
+    with ExitStack() as stack:
+        wait_for_prefect = early_prefect(stack, inline=inline)
         from enersweep_flows.execute import execute
 
         prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept, changes=changes)

@@ -7,7 +7,20 @@ from typing import Annotated
 
 import typer
 
-from enersweep.commands import cache, catalog, cubes, plan, profiles, query, run, schedule, start, status, weather
+from enersweep.commands import (
+    cache,
+    catalog,
+    cubes,
+    plan,
+    profiles,
+    query,
+    run,
+    schedule,
+    screen,
+    start,
+    status,
+    weather,
+)
 from enersweep.terminal import warn
 from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError
@@ -18,6 +31,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
+    screen.screen,
     *(start.init, plan.plan, run.run, query.query, query.analyze, cubes.report, cubes.explore, cubes.runs, cubes.diff),
     *(profiles.profiles, status.status, schedule.schedule, weather.weather, cache.cache, catalog.catalog, start.schema),
 ):

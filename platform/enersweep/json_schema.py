@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from enersweep_catalog.land.settings import LandSettings
 from enersweep_catalog.models import finances, models
 from enersweep_catalog.models.declaration import Choice, Declared, Parameter
 from enersweep_catalog.study.distributions import DISTRIBUTIONS
@@ -77,6 +78,7 @@ def study_schema() -> Schema:
     top["properties"] |= {
         "sites": {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "object"}}, settings(GridOfSites)]},
         "weather": {"anyOf": [settings(kind.settings_type, source=name) for name, kind in sources().items()]},
+        "land": settings(LandSettings),
         "tables": settings(TableSettings),
         "sweep": by_name(
             {"anyOf": [{"type": "array", "minItems": 1}, settings(Range), by_name({"type": ["object", "string"]})]}

@@ -95,7 +95,7 @@ def test_disc_matches_pvlib():
 def test_years_from_a_real_files_means_give_its_yield(shared, tmp_path, file):
     found = errors(str(shared / file), tmp_path)
     assert abs(found["fixed"]) < 0.03 and abs(found["wind"]) < 0.15
-    assert max(abs(error) for name, error in found.items() if name.endswith("axis")) < 0.06
+    assert max(abs(error) for name, error in found.items() if name.endswith("axis")) < 0.02
 
 
 def test_a_users_table_with_month_names_and_daily_sums(run, tmp_path):

@@ -60,6 +60,9 @@ def test_released_cubes(tmp_path, cli, commit):
         for group in ("statistics", "draws"):
             for variable in ("energy", "lcoe", "plane_irradiation", "hub_wind_speed", "dumped_heat"):
                 before, now = old[group][variable], new[group][variable]
+                if name == "synthetic" and variable != "hub_wind_speed":  # its low sun was too bright
+                    before, now = (each.sel(technology="wind") for each in (before, now))
+                    before, now = before.fillna(0), now.fillna(0)
                 assert np.allclose(before, now, rtol=1e-5, atol=1e-6 * float(before.max()), equal_nan=True), variable
         status, out, _ = cli("run", f"{name}.yaml", "--inline", "--out", f"{name}.zarr")
-        assert status == 0 and ("; 0 of" in out or name == "grid")  # grids were read with faults, so they run again
+        assert status == 0 and ("; 0 of" in out) == (name == "files")  # the others had faults, so they run again

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
@@ -9,9 +10,47 @@ import numpy as np
 
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
+from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.land.layers import Placed, require_gdal, stamp_of
 from enersweep_kernels.arrays import Floats
+from enersweep_kernels.geography import METRES_PER_DEGREE
 
 _TILE = 1024
+_CACHE_BYTES = 64_000_000  # GDAL would else keep a twentieth of the machine's memory
+
+
+@dataclass(frozen=True, eq=False)
+class RasterLayer(Placed):
+    pixel_m: float
+    """The longer side of a pixel."""
+    single: bool
+    """Whether 32-bit floats hold its values exactly."""
+
+
+def raster_layer(written: str, inputs: InputFiles) -> RasterLayer | None:
+    """None if GDAL does not take the file for a raster."""
+    location = inputs.locate(written)
+    require_gdal(files.shown(location))
+    import rasterio
+
+    files.require(location)
+    try:
+        with catch_warnings():
+            simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            rasterio.open(files.reachable(location)).close()
+    except rasterio.errors.RasterioError:
+        if not location.lower().endswith((".tif", ".tiff")):
+            return None
+    with open_raster(location) as raster:
+        if raster.count > 1:
+            inputs.notes.append(f"{files.shown(location)} has {raster.count} bands, and the first is used.")
+        west, south, east, north = raster.bounds
+        bounds = min(west, east), min(south, north), max(west, east), max(south, north)
+        metres = max(raster.res) * (METRES_PER_DEGREE if raster.crs.is_geographic else raster.crs.units_factor[1])
+        single = np.can_cast(raster.dtypes[0], np.float32)
+        return RasterLayer(
+            location, stamp_of(written, inputs), raster.crs.to_wkt(), bounds, float(metres), bool(single)
+        )
 
 
 @contextmanager
@@ -27,7 +66,7 @@ def open_raster(location: str) -> Iterator[Any]:
         with catch_warnings():
             simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             raster = rasterio.open(files.reachable(location))
-        with raster:
+        with raster, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
             if raster.crs is None:
                 raise InputError(f"{name}: states no projection. Assign it one, as with gdal_edit -a_srs or in QGIS.")
             yield raster

@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.land.settings import LandSettings
 from enersweep_catalog.models.common import DEFAULT_LIFETIME, WEATHER_ERRORS
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.own_models.evaluation import OwnModel
@@ -32,6 +33,9 @@ from enersweep_catalog.tables import TableSettings, decode
 from enersweep_catalog.weather.long_term import LONG_TERM
 from enersweep_catalog.weather.sources.source import Source
 
+if TYPE_CHECKING:
+    from enersweep_catalog.land.survey import Survey
+
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -45,6 +49,10 @@ class Loaded:
     probes: Mapping[str, Values]
     """Each technology's parameters over a sample of the study."""
     notes: list[str]
+    land: "Survey | None" = None
+    """While it has work pending, the sites' land columns are stand-ins."""
+    again: "Callable[[], Loaded] | None" = None
+    """The same study once that work is done."""
 
 
 def builtin_studies() -> dict[str, str]:
@@ -65,10 +73,11 @@ def study_location(written: str) -> str:
     return files.locate(".", written)
 
 
-def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Loaded:
+def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None, *, defer_land: bool = False) -> Loaded:
     """Read a study from a file, a built-in name or a mapping, whose paths are then relative to here.
 
-    `changes` holds new values by dotted key, such as `sampling.draws`.
+    `changes` holds new values by dotted key, such as `sampling.draws`. With `defer_land`, reading the land layers is
+    left to the caller.
     """
     if isinstance(source, Mapping):
         document, folder, name = document_from(source), files.locate(".", "."), "study"
@@ -79,7 +88,7 @@ def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None) -> L
     for key, value in (changes or {}).items():
         top, last = key.partition(".")[0], key.rpartition(".")[2]
         change(document, key, document_from({top: {last: value}}, document.functions).data[top][last])
-    return _Loader(document, folder, name.partition(".")[0] or "study").load()
+    return _Loader(document, folder, name.partition(".")[0] or "study").load(defer_land=defer_land)
 
 
 class _Loader:
@@ -97,12 +106,15 @@ class _Loader:
         self.inputs = InputFiles(folder, document.parse(TableSettings, top.tables, "tables") or TableSettings())
         self.notes = self.inputs.notes
 
-    def load(self) -> Loaded:
-        top, document = self.top, self.document
+    def load(self, *, defer_land: bool = False) -> Loaded:
+        top, document, survey = self.top, self.document, None
         weather = sections.read_weather(top.weather or {}, document, self.inputs)
         models = [own.get("model") for own in (top.technologies or {}).values() if isinstance(own, dict)]
         placeless = top.sites is None and models and all(":" in str(each) for each in models)
-        sites = sections.read_sites([{"name": "site"}] if placeless else top.sites, document, self.inputs, weather)
+        written_sites = [{"name": "site"}] if placeless else top.sites
+        sites = sections.read_sites(written_sites, document, self.inputs, weather, whole=bool(top.land))
+        if top.land:
+            sites, survey = self._with_land(sites, defer=defer_land)
         sampling = document.parse(Sampling, top.sampling, "sampling") or Sampling()
         scenarios = sections.read_scenarios(top.sweep or {}, document, self.inputs)
         swept = sections.read_sweeps(top.sweep or {}, document, scenarios)
@@ -119,7 +131,7 @@ class _Loader:
             document.raise_problems()
         assert sites is not None and weather is not None
 
-        site_digest = sites.digest()
+        site_digest = sites.digest(without=survey.columns if survey else ())
         broken = (swept.keys() - sweeps.keys()) | (yearly.keys() - uncertainty.inputs.keys())
         sound = [item for item in technologies if not _names(item) & broken]
         if weather.settings.error and len(sound) == len(technologies):
@@ -156,6 +168,7 @@ class _Loader:
             "sites": top.sites if not isinstance(top.sites, list) or len(top.sites) <= 1000 else "listed",
             "tables": self.inputs.tables.model_dump(exclude_none=True),
             "weather": weather.settings.model_dump(mode="json", exclude_none=True),
+            **({"land": survey.settings.model_dump(mode="json", exclude_defaults=True)} if survey else {}),
             "sweep": {**(top.sweep or {}), **scenarios},
             "uncertain": distributions,
             "correlations": sorted([*sorted(pair[:2]), pair[2]] for pair in uncertainty.correlations),
@@ -184,7 +197,21 @@ class _Loader:
             site_digest=site_digest,
             scenarios=scenarios,
         )
-        return Loaded(study, document, self.inputs, probes, self.notes)
+        again = _Loader(document, self.inputs.folder, self.name).load if survey else None
+        return Loaded(study, document, self.inputs, probes, self.notes, survey, again)
+
+    def _with_land(self, sites: Sites | None, *, defer: bool) -> tuple[Sites | None, "Survey | None"]:
+        """No sites where the land has problems, so that its columns are not reported missing as well."""
+        from enersweep_catalog.land.survey import read_land
+
+        settings = self.document.parse(LandSettings, self.top.land, "land")
+        survey = read_land(settings, sites, self.document, self.inputs) if settings and sites else None
+        if survey is not None:
+            with self.document.at("land"):
+                if not defer:
+                    survey.complete()
+                return survey.surveyed_sites(self.notes), survey
+        return None, None
 
     def _uncertainty(self, sampling: Sampling, weather: Source | None) -> tuple[Uncertainty, dict[str, Any]]:
         top, document = self.top, self.document

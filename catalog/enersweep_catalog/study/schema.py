@@ -25,6 +25,7 @@ class Top(Settings):
     """A label for money."""
     sites: Any = None
     weather: dict[str, Any] | None = None
+    land: dict[str, Any] | None = None
     tables: dict[str, Any] | None = None
     sweep: dict[str, Any] | None = None
     uncertain: dict[str, Any] | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.site_grid import grid_sites, weather_cells
+from enersweep_catalog.site_grid import SiteGrid, grid_sites, weather_cells
 from enersweep_catalog.sites import USUAL_COLUMNS, Sites, builtin_site_lists, sites_from_mappings, sites_from_table
 from enersweep_catalog.study.distributions import DISTRIBUTIONS, UncertainInput
 from enersweep_catalog.study.document import Document, number_hint
@@ -34,7 +34,10 @@ _RESERVED = (
 )
 
 
-def read_sites(written: Any, document: Document, inputs: InputFiles, weather: Source | None = None) -> Sites | None:
+def read_sites(
+    written: Any, document: Document, inputs: InputFiles, weather: Source | None = None, *, whole: bool = False
+) -> Sites | None:
+    """With `whole`, a grid keeps every cell that its outline touches."""
     with document.at("sites"):
         if isinstance(written, str):
             builtin = builtin_site_lists()
@@ -45,9 +48,7 @@ def read_sites(written: Any, document: Document, inputs: InputFiles, weather: So
             return sites_from_table(inputs.noted(table), files.folder_of(location))
         if isinstance(written, dict):
             settings = document.parse(GridOfSites, written, "sites")
-            if settings and settings.grid.cells:  # where the weather is at fault, that has been reported
-                return weather_cells(settings.grid, weather.mesh(), inputs) if weather else None
-            return grid_sites(settings.grid, inputs) if settings else None
+            return _grid_of_sites(settings.grid, inputs, weather, whole=whole) if settings else None
         if not isinstance(written, list) or not written:
             raise InputError("give a table's path, a built-in list, a list of sites, or {grid: ...}.")
         rows = [_listed_site(row, index, document) for index, row in enumerate(written)]
@@ -55,6 +56,17 @@ def read_sites(written: Any, document: Document, inputs: InputFiles, weather: So
             rows, [document.place(("sites", index)) for index in range(len(rows))], inputs.tables.letter_o
         )
     return None
+
+
+def _grid_of_sites(grid: SiteGrid, inputs: InputFiles, weather: Source | None, *, whole: bool) -> Sites | None:
+    if weather is None:  # its fault has been reported
+        return grid_sites(grid, inputs, whole=whole) if grid.step else None
+    if grid.step:
+        return weather.covered(grid_sites(grid, inputs, whole=whole))
+    if weather.grid_step:
+        own = grid.model_copy(update={"step": weather.grid_step})
+        return weather.covered(grid_sites(own, inputs, whole=whole, centred=True))
+    return weather_cells(grid, weather.mesh(), inputs)
 
 
 def _listed_site(row: Any, index: int, document: Document) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from enersweep_catalog.tables import column_key
 from enersweep_catalog.weather.batch import WeatherBatch
 from enersweep_catalog.weather.quantities import in_fixed_unit, is_unit
 from enersweep_catalog.weather.settings import LongRunMean
+from enersweep_catalog.world import atlas
 from enersweep_kernels.arrays import Floats, Hourly, as_hourly
 
 # Long-run means that some place has. The sun's do not overlap, so a mean's size tells its unit.
@@ -23,6 +24,8 @@ _USUAL_FACTORS = {"wind": (0.4, 2.5), "sun": (0.75, 1.33)}
 def long_run_means(resource: str, written: str | LongRunMean, sites: Sites, inputs: InputFiles) -> tuple[Floats, float]:
     """Each site's mean in m/s or W/m2, NaN where it has none, and the height of a wind, NaN if it is not stated."""
     key = f"scale_{resource}_to"
+    if written == "atlas" and written not in sites.columns:
+        return _from_atlas(resource, sites, inputs)
     if isinstance(written, str):
         is_file = not written.startswith("site.") and re.search(r"[./\\]", written)
         written = LongRunMean(file=written) if is_file else LongRunMean(column=written)
@@ -53,6 +56,27 @@ def long_run_means(resource: str, written: str | LongRunMean, sites: Sites, inpu
     if written.file and not (written.height or named):
         raise InputError(f"{key}: say at what height {name} is, as in {{file: {name}, height: 100}}.")
     return means, written.height or (float(named[1]) if named else np.nan)
+
+
+def _from_atlas(resource: str, sites: Sites, inputs: InputFiles) -> tuple[Floats, float]:
+    key = f"scale_{resource}_to"
+    if np.isnan(sites.latitude + sites.longitude).any():
+        raise InputError(f"{key}: the atlas needs each site's latitude and longitude. Add them.")
+    inputs.track(atlas.NORMALS)
+    means = atlas.yearly_at("ghi" if resource == "sun" else "wind_speed_100m", *sites.inside_points)
+    if np.isnan(means).all():
+        raise InputError(
+            f"{key}: the atlas covers land and near shore, and none of the sites. Check their coordinates."
+        )
+    if np.isnan(means).any():
+        inputs.notes.append(
+            f"{key}: the atlas has no value at {listed(sites.names[np.isnan(means)])}, so none is scaled."
+        )
+    if resource == "wind":
+        inputs.notes.append(
+            f"{key}: the atlas gives the mean of a 0.25-degree cell, and a cell's mean hides its ridges."
+        )
+    return means, atlas.WIND_HEIGHT if resource == "wind" else np.nan
 
 
 def _in_watts(means: Floats, unit: str | None, name: str, sites: Sites, inputs: InputFiles) -> Floats:

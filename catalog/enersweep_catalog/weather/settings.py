@@ -75,7 +75,7 @@ class WeatherSettings(Settings):
     wind_height: float | None = Field(None, gt=0, le=1000)
     """Metres, for wind whose height the file does not state."""
     scale_wind_to: str | LongRunMean | None = None
-    """Scale each site's wind to a long-run mean: a site column, or a raster with its height."""
+    """Scale each site's wind to a long-run mean: `atlas`, a site column, or a raster with its height."""
     scale_sun_to: str | LongRunMean | None = None
     """The same for the sun, to a mean GHI."""
     error: WeatherError | None = None

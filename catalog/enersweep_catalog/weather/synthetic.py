@@ -18,6 +18,8 @@ from enersweep_kernels.solar.position import sun_at
 from enersweep_kernels.synthesis import hours, sites
 from enersweep_kernels.synthesis.field import Field, random_field
 
+SUNLIGHT_VERSION = 2
+"""Raise it when synthetic sunlight changes, so that no cube mixes the old with the new."""
 _NODES = 8760 // hours.NOISE_HOURS
 # Steps in a year, correlation length in km, and memory in steps. These are round, typical figures.
 _FIELDS = {
@@ -43,6 +45,10 @@ class Climate(NamedTuple):
     wind_peak_hour: float
     temperature_range: float
     wind_height: float
+    mean_dni: Floats | None = None
+    """Each site's long-run W/m2, NaN where it is not known."""
+    clearest_month: float | None = None
+    """Cap each month's GHI at this share of what reaches the top of the air, in place of refusing what cannot be."""
 
 
 @lru_cache(maxsize=512)
@@ -101,7 +107,10 @@ def synthesise_batch(
     """`means` holds (site, year, month) arrays of any of `ghi`, `temp_air` and `wind_speed`."""
     points, sun = unit_vectors(latitude, longitude), sun_at(clock.sky, latitude, longitude)
     if "ghi" in means:
-        _refuse_impossible_light(means["ghi"], sites.light_above_the_air(sun.up, sun.dni_extra), latitude)
+        above = sites.light_above_the_air(sun.up, sun.dni_extra)
+        if climate.clearest_month:
+            means = {**means, "ghi": np.minimum(means["ghi"], climate.clearest_month * above)}
+        _refuse_impossible_light(means["ghi"], above, latitude)
     lead = longitude / 15
     windy, warm = hours.daily_cycle(climate.wind_peak_hour - lead), hours.daily_cycle(_WARMEST_HOUR - lead)
     shapes = np.array([_weibull(shape) for shape in np.broadcast_to(climate.weibull_shape, lead.size).tolist()])
@@ -126,5 +135,8 @@ def synthesise_batch(
             made[at_height("wind_speed", climate.wind_height)] = speed
         for key, values in made.items():
             parts.setdefault(key, []).append(values)
-    series = {key: Series(each[0] if len(each) == 1 else np.hstack(each), "middle") for key, each in parts.items()}
+    whole = {key: each[0] if len(each) == 1 else np.hstack(each) for key, each in parts.items()}
+    if "ghi" in means and climate.mean_dni is not None:
+        sites.keep_mean_beam(as_floats(climate.mean_dni), whole["ghi"], as_hourly(sun.up), whole["dni"], whole["dhi"])
+    series = {key: Series(values, "middle") for key, values in whole.items()}
     return Record("synthetic weather", clock.middles, HOUR, series, "synthetic", clock=clock, sun=sun)

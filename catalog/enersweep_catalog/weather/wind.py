@@ -75,7 +75,7 @@ class Wind:
                     raise record.lacks("air pressure or elevation", remedy)
                 where = "sea level, which flatters high sites. Give the sites an elevation"
             else:
-                where = "each site's elevation" if record.by_site else f"{elevations[0]:g} m"
+                where = "each site's elevation" if record.by_site or record.clock else f"{elevations[0]:g} m"
             series.batch.note(f"{record.name}: air pressure is the standard one at {where}.")
             pressure = as_hourly(standard_pressure(np.nan_to_num(elevations)))[:, None]
         if temp_air is None:

@@ -9,7 +9,7 @@ from pydantic import Field
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, listed, quoted, suggest
 from enersweep_catalog.site_grid import read_outlines, share_covered
-from enersweep_catalog.sites import Sites, is_text
+from enersweep_catalog.sites import INSIDE_KM2, USABLE_KM2, Sites, is_text
 from enersweep_catalog.study.expressions import parse_expression
 from enersweep_catalog.study.loader import Loaded
 from enersweep_catalog.study.terms import as_text
@@ -19,11 +19,12 @@ from enersweep_flows.analyses.analysis import Analysis, AnalysisSettings, Contex
 from enersweep_flows.analyses.datasets import dataset_of, slabs
 from enersweep_flows.products.product import labels
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats
+from enersweep_kernels.geography import cell_area
 
 if TYPE_CHECKING:
     import xarray
 
-_LEVELS, _MOST_REGIONS, _CELLS_KEPT = 300, 200, 4_000_000
+_LEVELS, MOST_REGIONS, _CELLS_KEPT = 300, 200, 4_000_000
 _CELLS_PER_SUM = 20_000  # each takes some 200 bytes while it is added up
 _BANDS = ("p10", "mean", "p90")
 Density = Annotated[float, Field(gt=0, le=1000)]
@@ -35,7 +36,7 @@ class SupplySettings(AnalysisSettings):
     output: str = "lcoe"
     """The cost."""
     area: str = "site.area_km2"
-    """Each site's km2: an expression over site columns."""
+    """Each site's km2: an expression over site columns. With a `land` block, `site.usable_km2` by default."""
     usable_share: float | str = 1.0
     """The share of that area that may be built on: a number, or an expression over site columns."""
     exclusions: str | list[str] = Field(default_factory=list)
@@ -80,13 +81,19 @@ class SupplyCurve(Analysis):
             raise InputError(f"mw_per_km2: no technology {quoted(label)}. {suggest(label, study.labels)}")
         self.density = np.array([given.get(label, np.nan) for label in study.labels])
         self.options = [*study.labels, *["best of all"] * (len(study.labels) > 1)]
+        surveyed = "area" not in settings.model_fields_set and loaded.land and USABLE_KM2 in sites.columns
+        if surveyed:
+            self.settings = settings = settings.model_copy(update={"area": f"site.{USABLE_KM2}"})
         area = _site_values("area", settings.area, sites, 1e7)
+        whole = sites.columns.get(INSIDE_KM2, sites.columns.get("area_km2", area))
+        self.land_km2 = float(area.sum() if is_text(whole) else max(np.nansum(whole), area.sum()))
         self.area = area * _site_values("usable_share", settings.usable_share, sites, 1)
         paths = [settings.exclusions] if isinstance(settings.exclusions, str) else settings.exclusions
         self.excluded = [shape for path in paths for _, shape in read_outlines(path, loaded.inputs)]
         if self.excluded and (unplaced := sites.names[np.isnan(sites.latitude + sites.longitude)]).size:
             raise InputError(f"exclusions need every site's latitude and longitude. Add them for {listed(unplaced)}.")
-        self.cells = sites.latitude, sites.longitude, area
+        step = sites.grid.step if sites.grid and (surveyed or INSIDE_KM2 in sites.columns) else None
+        self.cells = sites.latitude, sites.longitude, cell_area(sites.latitude, step) if step else area
         self.regions, self.region = self._regions(sites)
 
     def _regions(self, sites: Sites) -> tuple[list[str], Array]:
@@ -96,8 +103,8 @@ class SupplyCurve(Analysis):
         if column not in sites.columns:
             raise InputError(f"by: the sites have no column {quoted(column)}. {suggest(column, sites.columns)}")
         names, region = np.unique(sites.columns[column], return_inverse=True)
-        if len(names) > _MOST_REGIONS:
-            raise InputError(f"by: {column} has {len(names):,} values, and the limit is {_MOST_REGIONS}. Group them.")
+        if len(names) > MOST_REGIONS:
+            raise InputError(f"by: {column} has {len(names):,} values, and the limit is {MOST_REGIONS}. Group them.")
         return [as_text(name) or "(none)" for name in names.tolist()], region
 
     def run(self, context: Context) -> dict[str, "xarray.Dataset"]:
@@ -129,7 +136,9 @@ class SupplyCurve(Analysis):
             "usable_area": (["site"], usable, "km2", "Area that may be built on"),
         }
         axes = {"region": labels("all sites", *self.regions), "option": labels(*self.options), "band": labels(*_BANDS)}
-        dataset = dataset_of(cube, variables, cost_level=levels, **axes).assign_attrs(output=name)
+        dataset = dataset_of(cube, variables, cost_level=levels, **axes).assign_attrs(
+            output=name, land_km2=self.land_km2
+        )
         dataset["cost_level"].attrs["units"] = cost.attrs["units"]
         return {self.group: dataset}
 

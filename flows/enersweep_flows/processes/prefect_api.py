@@ -134,3 +134,8 @@ def _send_what_is_queued() -> None:
     with ThreadPoolExecutor(1) as pool:
         for worker in (APILogWorker, EventsWorker):
             pool.submit(worker.drain_all, timeout=10).result()
+
+
+def early_prefect(stack: ExitStack, *, inline: bool) -> Callable[[], None] | None:
+    """For `execute`. The server takes the longest to start, so a run starts it before it imports or plans anything."""
+    return None if inline else stack.enter_context(prefect_api())

@@ -75,7 +75,8 @@ def _site_differences(plan: Plan, cube: StoredCube) -> Iterator[str]:
         yield f"sites (it lacks {listed(np.delete(names, rows[kept]), 3)})"
         return
     old = [path for path, node in cube.nodes.items() if "/" not in path and node.get("dimension_names") == ["site"]]
-    for name in dict.fromkeys([*new, *old]):
+    surveyed = {f"site_{column}" for column in (plan.land.columns if plan.land else ())}  # they follow from `land`
+    for name in (name for name in dict.fromkeys([*new, *old]) if name not in surveyed):
         then = store.array(name)[...][rows[kept]] if name in old else None
         now = new[name].values[kept] if name in new else None
         differs = _comparable(then, kept.sum()) != _comparable(now, kept.sum())

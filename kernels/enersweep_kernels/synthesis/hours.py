@@ -12,8 +12,10 @@ MONTH_STARTS = np.cumsum(np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30
 NOISE_HOURS = 3
 """Fields of wind and cloud have one value in this many hours."""
 CLEAREST = 0.88
-"""The share of the light above the atmosphere that the clearest hour lets through."""
+"""The share of the light above the atmosphere that the clearest hour lets through, under an overhead sun."""
 _DARKEST_DAY = 0.05
+_LINKE_TURBIDITY, _SKYLIGHT = 3.5, 0.35  # round, typical figures
+_MOST_BEAM_SHARE, _BRIGHTEST_BEAM = np.float32(0.93), np.float32(1100)
 _SCORE_LIMIT, _SCORE_STEPS = 4.0, 400
 
 
@@ -21,6 +23,25 @@ _SCORE_LIMIT, _SCORE_STEPS = 4.0, 400
 def _between(noise: Hourly, hour: int) -> float:
     node, share = hour // NOISE_HOURS, hour % NOISE_HOURS / NOISE_HOURS
     return (1 - share) * noise[node] + share * noise[min(node + 1, noise.size - 1)]  # type: ignore[no-any-return]
+
+
+@inlined
+def _air_mass(up: float) -> float:
+    """Young's (1994), which needs no power function."""
+    return (1.002432 * up**2 + 0.148386 * up + 0.0096467) / (up**3 + 0.149864 * up**2 + 0.0102963 * up + 0.000303978)
+
+
+@compiled
+def _through_the_air(up: Hourly) -> Hourly:
+    """What any sky lets through, over what it would under an overhead sun. 0 at night.
+
+    It is the clear sky of Ineichen and Perez (2002), with a floor for the skylight of a sun near the horizon.
+    """
+    passed = np.zeros_like(up)
+    for hour in range(up.size):
+        if up[hour] > 0:
+            passed[hour] = max(math.exp(-0.0387 * _LINKE_TURBIDITY * (_air_mass(up[hour]) - 1)), _SKYLIGHT)
+    return passed
 
 
 @compiled
@@ -64,10 +85,11 @@ def sunshine(
 ) -> tuple[Hourly, Hourly]:
     """Hourly GHI, and each hour's day's clearness as a share of the clearest.
 
-    A day has the mean shape of Collares-Pereira and Rabl (1979), and is broken most when it is half cloudy.
+    A day dims with the air mass, and is broken most when it is half cloudy.
     `midnight` is the UTC hour at which the solar day starts, from -12 to 12.
     """
     ghi, clear_share = np.zeros(up.size, np.float32), np.zeros(up.size, np.float32)
+    passed = _through_the_air(up)
     for month in range(12):
         first, last = MONTH_STARTS[month], MONTH_STARTS[month + 1]
         wanted, above = monthly_ghi[month] * 24 * (last - first), 1e-9
@@ -76,23 +98,18 @@ def sunshine(
         days, top = daily_clearness(min(max(wanted / above, 0.02), 0.85), daily_noise[first:last])
         for day in range(first, last):
             share, day_above, day_total = days[day - first] / top, 0.0, 1e-9
-            highest, lowest = up[24 * day : 24 * day + 24].max(), up[24 * day : 24 * day + 24].min()
-            middle, swing = (highest + lowest) / 2, (highest - lowest) / 2 + 1e-6
-            season = math.sin(math.acos(min(max(-middle / swing, -1.0), 1.0)) - math.pi / 3)
             for offset in range(24):
                 hour = (24 * day + midnight + offset) % up.size
                 clear_share[hour] = share
                 if up[hour] > 0:
                     cloud = min(max(share + share * (1 - share) * _between(noise, hour), 0.03), 1.0)
-                    cos_hour_angle = (up[hour] - middle) / swing
-                    shape = 0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * cos_hour_angle
-                    ghi[hour] = up[hour] * max(shape, 0.05) * cloud
+                    ghi[hour] = up[hour] * passed[hour] * cloud
                     day_above, day_total = day_above + dni_extra[hour] * up[hour], day_total + ghi[hour]
             for offset in range(24):
                 ghi[(24 * day + midnight + offset) % up.size] *= days[day - first] * day_above / day_total
     for _ in range(3):  # a bright hour in a dull day must not outshine a clear sky
         for hour in range(up.size):
-            ghi[hour] = min(ghi[hour], np.float32(CLEAREST) * dni_extra[hour] * max(up[hour], np.float32(0)))
+            ghi[hour] = min(ghi[hour], np.float32(CLEAREST) * dni_extra[hour] * abs(up[hour]) * passed[hour])
         _keep_means(ghi, monthly_ghi)
     return ghi, clear_share
 
@@ -116,13 +133,24 @@ def disc_beam(ghi: Hourly, up: Hourly, dni_extra: Hourly) -> tuple[Hourly, Hourl
         if height < 0.0523 or ghi[hour] <= 0:  # the model stops at a zenith of 87 degrees
             continue
         kt = min(ghi[hour] / (dni_extra[hour] * max(height, 0.065)), 1.0)
-        # Young's (1994) air mass needs no power function.
-        mass = (1.002432 * height**2 + 0.148386 * height + 0.0096467) / (
-            height**3 + 0.149864 * height**2 + 0.0102963 * height + 0.000303978
-        )
-        dni[hour] = min(max(disc_share(kt, min(mass, 12.0)), 0) * dni_extra[hour], ghi[hour] / height)
+        dni[hour] = min(max(disc_share(kt, min(_air_mass(height), 12.0)), 0) * dni_extra[hour], ghi[hour] / height)
         dhi[hour] = max(ghi[hour] - dni[hour] * height, 0)
     return dni, dhi
+
+
+@compiled
+def keep_mean_beam(mean: float, ghi: Hourly, up: Hourly, dni: Hourly, dhi: Hourly) -> None:
+    """Move light between the beam and the sky, in place, until the beam has this mean or the sky has no more."""
+    for _ in range(3):
+        total = 0.0
+        for hour in range(dni.size):
+            total += dni[hour]
+        factor = np.float32(mean * dni.size / max(total, 1e-9))
+        for hour in range(dni.size):
+            most = min(_MOST_BEAM_SHARE * ghi[hour] / max(up[hour], np.float32(1e-3)), _BRIGHTEST_BEAM)
+            dni[hour] = min(dni[hour] * factor, max(most, dni[hour]))
+    for hour in range(dni.size):
+        dhi[hour] = max(ghi[hour] - dni[hour] * up[hour], np.float32(0))
 
 
 def weibull_by_score(shape: float) -> Floats:

@@ -53,3 +53,11 @@ def wind(monthly: Floats, quantiles: Floats, slow: Hourly, quick: Hourly, cycle:
     for site in range(len(made)):
         _keep(hours.wind(monthly[site], quantiles[site], slow[site], quick[site], cycle[site], cycle_share), made[site])
     return made
+
+
+@compiled
+def keep_mean_beam(means: Floats, ghi: Hourly, up: Hourly, dni: Hourly, dhi: Hourly) -> None:
+    """In place, at the sites whose mean DNI is known."""
+    for site in range(len(ghi)):
+        if means[site] > 0:
+            hours.keep_mean_beam(means[site], ghi[site], up[site], dni[site], dhi[site])

@@ -14,7 +14,7 @@ def cache(
         bool, typer.Option("--downloads", help="With --clear: also what came from weather services.")
     ] = False,
 ) -> None:
-    """Show what weather is cached, and how large it is. ENERSWEEP_CACHE moves the cache of grids."""
+    """Show what weather and land is cached, and how large it is. ENERSWEEP_CACHE moves the cache of grids."""
     from enersweep_catalog import files
     from enersweep_catalog.weather.gridded.cache import CacheFolder, cache_folders, cache_root
 

@@ -16,3 +16,7 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key for this run, as in sampling.draws=256."),
 ]
+Inline = Annotated[bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the cube there, once the new one is whole.")]
+Report = Annotated[bool, typer.Option(help="Write <name>.html beside the cube.")]
+Accept = Annotated[bool, typer.Option("--accept", help="Overwrite, even if cells that had values fail.")]

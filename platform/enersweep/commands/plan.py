@@ -54,6 +54,7 @@ def plan(study: Study, out: Out = None, changed: Changes = None) -> None:
         "Weather": source.name + " (synthetic)" * source.synthetic if checked.resources else None,
         "Downloads": planned.downloads and _downloads(*planned.downloads),
         "Reading": planned.reading and _reading(*planned.reading),
+        "Land": planned.land and f"{', '.join(planned.land.columns)}; {len(planned.land.pending):,} tiles to read",
         "Hourly runs": f"up to {sum(planned.hourly_runs.values()):,} at each site" if planned.hourly_runs else None,
         "Outputs": ", ".join(checked.outputs),
         "Analyses": ", ".join(analysis.group for analysis in planned.analyses) or None,

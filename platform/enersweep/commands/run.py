@@ -1,14 +1,28 @@
 """`enersweep run`."""
 
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from enersweep.commands.options import Changes, Out, Scheduler, Study, TlsCa, TlsCert, TlsKey, Workers
+from enersweep.commands.options import (
+    Accept,
+    Changes,
+    Inline,
+    Out,
+    Overwrite,
+    Report,
+    Scheduler,
+    Study,
+    TlsCa,
+    TlsCert,
+    TlsKey,
+    Workers,
+)
 from enersweep.commands.parsing import changes
 from enersweep.terminal import print_table, progress_bar, say, warn
 from enersweep_catalog.errors import RunError
+from enersweep_flows.processes.prefect_api import early_prefect
 
 if TYPE_CHECKING:
     from enersweep_flows.stages import Run
@@ -22,33 +36,29 @@ def run(
     tls_ca: TlsCa = None,
     tls_cert: TlsCert = None,
     tls_key: TlsKey = None,
-    inline: Annotated[bool, typer.Option("--inline", help="Run in this process, without Prefect or Dask.")] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the cube there, once the new one is whole.")
-    ] = False,
-    report: Annotated[bool, typer.Option(help="Write <name>.html beside the cube.")] = True,
-    accept: Annotated[bool, typer.Option("--accept", help="Overwrite, even if cells that had values fail.")] = False,
+    inline: Inline = False,
+    overwrite: Overwrite = False,
+    report: Report = True,
+    accept: Accept = False,
     changed: Changes = None,
 ) -> None:
     """Run a study into a cube. Running it again resumes, or adds new sites and analyses."""
-    from enersweep_flows.processes.prefect_api import prefect_api
-
     with ExitStack() as stack:
-        # Its server takes the longest to start, so that comes before all else.
-        wait_for_prefect = None if inline else stack.enter_context(prefect_api())
-        from enersweep.api import prepare
-
-        prepared = prepare(study, out, overwrite=overwrite, report=report, accept=accept, changes=changes(changed))
-        tls = tls_ca, tls_cert, tls_key
-        _execute(
-            prepared, inline=inline, workers=workers, scheduler=scheduler, tls=tls, wait_for_prefect=wait_for_prefect
-        )
-    _sum_up(prepared)
+        wait_for_prefect = early_prefect(stack, inline=inline)
+        choices = {"overwrite": overwrite, "report": report, "accept": accept}
+        where = {"inline": inline, "workers": workers, "scheduler": scheduler, "tls": (tls_ca, tls_cert, tls_key)}
+        prepared = carry_out(study, out, changed, choices, **where, wait_for_prefect=wait_for_prefect)
+    sum_up(prepared)
 
 
-def _execute(prepared: "Run", **options: Any) -> None:
+def carry_out(
+    study: str, out: str | None, changed: list[str] | None, choices: dict[str, bool], **options: Any
+) -> "Run":
+    """`choices` are for `prepare`, and `options` for `execute`."""
+    from enersweep.api import prepare
     from enersweep_flows.execute import execute
 
+    prepared = prepare(study, out, changes=changes(changed), **choices)
     try:
         with progress_bar() as prepared.progress:
             execute(prepared, **options)
@@ -58,9 +68,10 @@ def _execute(prepared: "Run", **options: Any) -> None:
         raise typer.Exit(130) from None
     except RunError as error:
         raise RunError(" ".join(filter(None, [str(error), prepared.unreplaced]))) from None
+    return prepared
 
 
-def _sum_up(prepared: "Run") -> None:
+def sum_up(prepared: "Run") -> None:
     from enersweep.best import best_options
     from enersweep.cube import Cube
     from enersweep.figures.view import View

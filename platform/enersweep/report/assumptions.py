@@ -42,6 +42,7 @@ def assumptions(cube: StoredCube) -> list[Table]:
     general = {
         "Sites": f"{sites.size:,}: {listed(sites[:8].to_numpy().tolist() + [''] * (sites.size - 8), 8)}",
         "Weather": _words(study["weather"]) if reads_weather else "",
+        "Land": _words(study.get("land", {})),
         "Sweeps": _words(study["sweep"]),
         "Sampling": _words({**study["sampling"], "seed": study["seed"]}) if study["sampling"]["draws"] > 1 else "",
         "Correlations": ", ".join(f"{a} with {b}: {rank:g}" for a, b, rank in study["correlations"]),
@@ -63,7 +64,7 @@ def assumptions(cube: StoredCube) -> list[Table]:
     ]
     hashes = list(json.loads(cube.attrs["input_hashes"]).items())
     origin = [["Fingerprint", cube.attrs["fingerprint"][:16]], ["Versions", _words(json.loads(cube.attrs["versions"]))]]
-    origin += [[name, f"SHA-256 {digest[:16]}"] for name, digest in hashes[:30]]
+    origin += [[name, f"SHA-256 {digest[:16]}" if len(digest) == 64 else digest] for name, digest in hashes[:30]]
     origin += [[f"{len(hashes) - 30:,} more files", "See the cube"]] * (len(hashes) > 30)
     tables: list[Table] = [
         ("The study", [], [[key, value] for key, value in general.items() if value]),

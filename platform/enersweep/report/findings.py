@@ -175,8 +175,10 @@ def analyses(view: View) -> Iterator[str]:
         if curve[-1] > 0:
             half, levels = int(np.searchsorted(curve, 0.5 * float(curve[-1]))), dataset["cost_level"]
             whose = "With each site's cheapest technology, the" if dataset.sizes["option"] > 1 else "The"
+            usable, land = float(dataset["usable_area"].sum()), dataset.attrs.get("land_km2")
+            share = f", {amount(100 * usable / land)} % of the land," if land else ""
             yield (
-                f"{whose} usable land could give {amount(curve[-1] / 1e9)} TWh a year, "
+                f"{whose} {amount(usable)} km2 taken as usable{share} could give {amount(curve[-1] / 1e9)} TWh a year, "
                 f"half of it at {amount(levels[half], levels.attrs['units'])} or less."
             )
     if "feasible" in view.root and (missed := int((view.root["feasible"] == 0).sum())):

@@ -32,6 +32,8 @@ PIECE = re.compile(
     r"(?P<key>.+)_(?P<tile>\w+-\d+)_(?P<span>-?\d+_-?\d+)_(?P<files>\w+)_(?P<content>\w+)_(?P<cells>\w+)\.f32"
 )
 ABOUT = "source.txt"
+LAND_SUFFIX = ".land"
+"""Of the files in which the same cache keeps what land layers gave."""
 # So that a row of zeros, as a crash can leave, does not pass.
 _CHECK_BASE = np.uint32(0x9E3779B9)
 _GAP_WORTH_SKIPPING = 65_536
@@ -103,6 +105,9 @@ class CacheFolder:
     @staticmethod
     def contents(names: Iterable[str]) -> str:
         """The series and the days of the pieces with these names."""
+        names = list(names)
+        if columns := sorted({name.partition("-")[0] for name in names if name.endswith(LAND_SUFFIX)}):
+            return f"land: {', '.join(columns)}"
         pieces = list(filter(None, map(PIECE.fullmatch, names)))
         if not pieces:
             return "headers only"

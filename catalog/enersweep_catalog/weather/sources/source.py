@@ -48,6 +48,8 @@ class Source:
     """The rough cost of getting one time step of one site, for planning."""
     series_needed: set[str] | None = None
     """Of `series_held`, those that the study reads. All of them by default."""
+    grid_step: float | None = None
+    """Degrees, for a source without a `mesh` whose cells are centred on the multiples of a step."""
 
     def __init__(self, settings: WeatherSettings, inputs: InputFiles) -> None:
         self.settings, self.folder, self.tables = settings, inputs.folder, inputs.tables
@@ -63,6 +65,10 @@ class Source:
     def mesh(self) -> "Mesh | None":
         """The cells of the source's own grid, if it has one."""
         return None
+
+    def covered(self, cells: Sites) -> Sites:
+        """Those of a grid's cells that a study on this weather should keep."""
+        return cells
 
     def offered(self, sites: Sites) -> frozenset[str]:
         """The kinds of weather that all of these sites can get, for a model that takes whatever there is."""
