@@ -31,7 +31,7 @@ def main() -> None:
         for result in (result for results in pool.map(measured, names) for result in results):
             ratio = result.peer_seconds / result.own_seconds
             met = "met" if ratio >= (result.target or 0) else "MISSED"
-            verdict = "" if result.target is None else f"{result.target:.3g} x: {met}"
+            verdict = "" if result.target is None else f"{result.target:,.4g} x: {met}"
             times = duration(result.peer_seconds), duration(result.own_seconds)
             rows.append([result.work, result.peer, *times, f"{ratio:,.{2 if ratio < 10 else 0}f} x", verdict])
     print(f"Python {platform.python_version()} on {platform.machine()}, one core, best of several rounds\n")

@@ -162,7 +162,7 @@ def compute_block(job: Job, block: Block, sites: Sites) -> Computed:
 def _cases(
     job: Job, drawn: Scope, central: Scope, weather: list[Weather], notes: list[tuple[str, str]]
 ) -> dict[str, Case]:
-    return {
+    cases = {
         item.label: Case(
             values=drawn.values(item),
             central=cache(partial(central.values, item)),
@@ -177,6 +177,10 @@ def _cases(
         )
         for item in job.study.technologies
     }
+    models = {item.label: item.model for item in job.study.technologies}
+    for label, model in models.items():
+        cases[label].parts = {part: (models[part], cases[part]) for part in model.made_of}
+    return cases
 
 
 def _evaluated(technology: Technology, case: Case, scope: Scope) -> dict[str, Array]:

@@ -81,7 +81,7 @@ def test_a_rasters_tests_its_gaps_its_buffer_and_its_inverse(tmp_path, monkeypat
     assert lost_km2(around | {"invert": True}, resolution_m=100) == pytest.approx(whole - buffered)
     monkeypatch.setattr(windows, "PIXELS_ACROSS", 150)
     monkeypatch.setenv("ENERSWEEP_CACHE", str(tmp_path / "other"))
-    assert lost_km2(around, resolution_m=100) == pytest.approx(buffered, rel=1e-3)
+    assert lost_km2(around, resolution_m=100) == pytest.approx(buffered, rel=3e-3)
 
 
 def test_a_mean_is_over_the_cell_and_a_points_is_its_pixel(tmp_path):

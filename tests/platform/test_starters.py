@@ -25,7 +25,7 @@ def test_each_starter_runs_as_it_stands(cli, tmp_path, schema, technology):
     assert cli("init", technology)[0] == 0
     schema.validate(parse_yaml((tmp_path / "study.yaml").read_text(), "study").data)
     status, out, err = cli("run", "study.yaml", "--inline")
-    assert status == 0 and "Best by lcoe" in out, err
+    assert status == 0 and "Best by" in out, err
 
 
 def test_init_leaves_an_existing_study_alone(cli, tmp_path):

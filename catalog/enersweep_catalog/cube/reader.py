@@ -95,6 +95,11 @@ class StoredCube:
         """The groups below the root that hold variables."""
         return sorted({path.rpartition("/")[0] for path, node in self.nodes.items() if "shape" in node} - {""})
 
+    def ranked(self, output: str) -> list[bool]:
+        """Whether each technology takes part in a ranking. A hybrid's sources do not, beside that hybrid."""
+        left_out = json.loads(self.root[output].attrs.get("unranked", "[]"))
+        return [label not in left_out for label in self.root["technology"].to_numpy().tolist()]
+
     def group(self, name: str = "") -> "xarray.Dataset":
         """A group such as `statistics` or `sensitivity/sobol`; the root by default. Values load on use."""
         import pandas

@@ -83,7 +83,7 @@ class Window:
                     grid = {"transform": replace(self, west=self.west + turn).transform, "crs": "EPSG:4326"}
                     size = {"width": self.columns, "height": self.rows, "dtype": values.dtype.name}
                     with WarpedVRT(
-                        raster, **grid, **size, nodata=np.nan, src_nodata=raster.nodata, tolerance=0.01
+                        raster, **grid, **size, nodata=np.nan, src_nodata=raster.nodata, tolerance=0.06
                     ) as warped:
                         values = np.where(np.isnan(values), warped.read(1), values)
             return (

@@ -27,23 +27,25 @@ _YEAR_SLACK = 7 * DAY
 _MOST_YEARS = 200
 
 
-def whole_hours(name: str, starts: Floats, ends: Floats, kw: Floats, notes: list[str]) -> tuple[Floats, Clock]:
-    """Hourly kW over whole years. A profile of a few whole days is repeated, and short gaps are filled."""
+def whole_hours(
+    name: str, starts: Floats, ends: Floats, kw: Floats, notes: list[str], what: str = "load"
+) -> tuple[Floats, Clock]:
+    """Hourly means over whole years. A profile of a few whole days is repeated, and short gaps are filled."""
     known, days = ~np.isnan(kw), (ends[-1] - starts[0]) / DAY
     readings = starts[known], ends[known], kw[known]
     if days * DAY <= _LONGEST_PROFILE and round(days) >= 1 and abs(days - round(days)) * DAY < HOUR / 2:
         first = np.floor(starts[0] / HOUR) * HOUR
-        profile = _filled(name, _hourly_means(*readings, first, 24 * round(days)), first, notes)
+        profile = _filled(name, _hourly_means(*readings, first, 24 * round(days)), first, notes, what)
         notes.append(f"{name}: its {profile.size} hours are repeated through the year, without seasons.")
         hours = np.resize(np.roll(profile, round(first % DAY / HOUR)), 8760)
         return hours, hourly_clock(TYPICAL_YEAR, 1, typical=True)
     # A few empty cells at the top are a gap. More of them mean that the meter started later.
     begun = readings[0][0]
-    return _whole_years(name, *readings, starts[0] if begun - starts[0] < _YEAR_SLACK else begun, notes)
+    return _whole_years(name, *readings, starts[0] if begun - starts[0] < _YEAR_SLACK else begun, notes, what)
 
 
 def _whole_years(
-    name: str, starts: Floats, ends: Floats, kw: Floats, start: float, notes: list[str]
+    name: str, starts: Floats, ends: Floats, kw: Floats, start: float, notes: list[str], what: str
 ) -> tuple[Floats, Clock]:
     first, days = np.floor(start / HOUR) * HOUR, (ends[-1] - start) / DAY
     if days > _MOST_YEARS * 366:
@@ -58,7 +60,7 @@ def _whole_years(
         )
     if (unused := (ends[-1] - edges[-1]) / DAY) > 1:
         notes.append(f"{name}: the {unused:.0f} days after its last whole year were left out.")
-    hours = _filled(name, _hourly_means(starts, ends, kw, first, round((edges[-1] - first) / HOUR)), first, notes)
+    hours = _filled(name, _hourly_means(starts, ends, kw, first, round((edges[-1] - first) / HOUR)), first, notes, what)
     return hours, Clock(first + (np.arange(hours.size) + 0.5) * HOUR, HOUR, year_starts=tuple(edges[:-1]))
 
 
@@ -71,10 +73,11 @@ def _hourly_means(starts: Floats, ends: Floats, kw: Floats, first: float, hours:
         return np.asarray(np.diff(np.interp(edges, knots, running)))
 
     covered = per_hour(ends - starts)
-    return ratio(np.maximum(per_hour(kw * (ends - starts)), 0), np.where(covered > 0.5, covered, 0))
+    means = ratio(per_hour(kw * (ends - starts)), np.where(covered > 0.5, covered, 0))
+    return np.asarray(np.maximum(means, kw.min(initial=0)))  # rounding must not take a load below 0
 
 
-def _filled(name: str, kw: Floats, first: float, notes: list[str]) -> Floats:
+def _filled(name: str, kw: Floats, first: float, notes: list[str], what: str) -> Floats:
     """A few hours are interpolated. Longer gaps take the nearest week that has them, which keeps the weekday."""
     missing = np.isnan(kw)
     if not missing.any():
@@ -83,8 +86,9 @@ def _filled(name: str, kw: Floats, first: float, notes: list[str]) -> Floats:
     start, end = gaps[np.diff(gaps).argmax()]
     if end - start > _LONGEST_GAP_HOURS or missing.mean() > _MOST_FILLED:
         raise InputError(
-            f"{name}: {missing.sum():,} of {kw.size:,} hours have no load, the longest run being {end - start:,} from "
-            f"{stamp_text(first + start * HOUR)}. Fill them in: gaps may last 14 days, and make up a tenth of the time."
+            f"{name}: {missing.sum():,} of {kw.size:,} hours have no {what}, the longest run being {end - start:,} "
+            f"from {stamp_text(first + start * HOUR)}. Fill them in: gaps may last 14 days, and make up a tenth of "
+            "the time."
         )
     hour = np.arange(kw.size)
     filled = np.interp(hour, hour[~missing], kw[~missing], period=kw.size)
@@ -93,5 +97,5 @@ def _filled(name: str, kw: Floats, first: float, notes: list[str]) -> Floats:
             donors = hour[start:end] + shift
             usable = (donors >= 0) & (donors < kw.size) & ~missing[donors % kw.size]
             filled[start:end][usable] = kw[donors[usable]]
-    notes.append(f"{name}: {missing.sum():,} hours without a load were filled from the times around them.")
+    notes.append(f"{name}: {missing.sum():,} hours without a {what} were filled from the times around them.")
     return np.asarray(filled)

@@ -9,6 +9,7 @@ from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.series import zones
 from enersweep_catalog.series.zones import to_local
 from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, align, hourly_clock
+from enersweep_catalog.weather.site_weather import Weather
 from enersweep_kernels.arrays import Hourly, as_hourly
 from enersweep_kernels.microgrid.village import village_load
 
@@ -41,6 +42,18 @@ class Load:
 def village() -> Load:
     kw = as_hourly(village_load(VILLAGE_PEAK_KW, VILLAGE_KWH_PER_YEAR))
     return Load(VILLAGE, kw, hourly_clock(TYPICAL_YEAR, 1, typical=True))
+
+
+def usual_zone(load: Load, weather: Weather, resource: str, key: str, what: str = "load") -> Zone:
+    """For a table that names none: the weather's zone, else the longitude's. `key` is the setting that says."""
+    stated, zone = weather.record(resource).utc_offset, weather.settings.time_zone
+    if zone is None:
+        # Services give UTC wherever the site is, which says nothing about the clocks there.
+        in_utc = stated == 0 and np.isfinite(weather.longitude)
+        zone = round(weather.longitude / 15) if in_utc else (stated or 0) / HOUR
+    name = zone if isinstance(zone, str) else f"UTC{zone:+g}"
+    weather.note(f"{load.name}: the {what}'s clock was taken as {name}. Set {key} if it is another.")
+    return zone
 
 
 def parse_zone(text: str) -> Zone:

@@ -1,7 +1,7 @@
 """Finds the load and its unit in a user's table."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.loads.hours import whole_hours
 from enersweep_catalog.loads.load import VILLAGE, Load, village
-from enersweep_catalog.series import EXPECTED, time_series
+from enersweep_catalog.series import EXPECTED, TimeSeries, time_series
 from enersweep_catalog.series.power import KILOWATTS, as_power, is_register, power_columns, power_unit
 from enersweep_catalog.tables import Table, read_table
 from enersweep_catalog.vocabulary import LOADS
@@ -26,13 +26,7 @@ def read_load(written: str, choices: Mapping[str, str], inputs: InputFiles) -> L
     """The built-in village, or a table. `file.csv#name` picks a column, as `load_column` does."""
     if written.lower() == VILLAGE:
         return village()
-    path, _, named = written.rpartition("#") if re.search(r"\.\w+#", written) else (written, "", "")
-    named = named or choices.get("load_column", "")
-    table = read_table(inputs.track(path), inputs.tables, expect=(*EXPECTED, *LOADS, *[named] * bool(named)))
-    series = time_series(table)
-    # A heading's CET may mean the wall clock, so the user's zone overrules it. That one is applied at each site.
-    if "load_time_zone" in choices and series.zone != 0 and not isinstance(series.zone, str):
-        series = replace(series, zone=None)
+    series, named = series_in(written, choices.get("load_column", ""), LOADS, inputs, zoned="load_time_zone" in choices)
     table, notes = series.table, series.table.notes
     column = table.column(named) if named else _load_column(table, series.stamps.columns)
     values = _values(table, column)
@@ -51,6 +45,21 @@ def read_load(written: str, choices: Mapping[str, str], inputs: InputFiles) -> L
             f"{table.name}: a spike of {kw.max():,.4g} kW at {when} sets the peak, and so the inverter's size."
         )
     return Load(table.name, as_hourly(kw), clock, series.standard[1] is not None, tuple(notes))
+
+
+def series_in(
+    written: str, column: str, usual: Collection[str], inputs: InputFiles, *, zoned: bool
+) -> tuple[TimeSeries, str]:
+    """A table as a series, and the name of any column that was chosen. `zoned` says that the user gave its zone."""
+    path, _, named = written.rpartition("#") if re.search(r"\.\w+#", written) else (written, "", "")
+    named = named or column
+    series = time_series(
+        read_table(inputs.track(path), inputs.tables, expect=(*EXPECTED, *usual, *[named] * bool(named)))
+    )
+    # A heading's CET may mean the wall clock, so the user's zone overrules it. That one is applied at each site.
+    if zoned and series.zone != 0 and not isinstance(series.zone, str):
+        series = replace(series, zone=None)
+    return series, named
 
 
 def _load_column(table: Table, times: tuple[str, ...]) -> str:

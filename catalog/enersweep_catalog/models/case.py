@@ -3,13 +3,20 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
 
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.variability import Variability
-from enersweep_kernels.arrays import Array
+from enersweep_kernels.arrays import Array, common_shape
+
+if TYPE_CHECKING:
+    from enersweep_catalog.models.declaration import Model
+
+Key = TypeVar("Key")
 
 
 @dataclass
@@ -35,6 +42,8 @@ class Case:
     """The draws, and then the rows of each sensitivity design, along the last axis."""
     failed_cells: dict[int, str] = field(default_factory=dict)
     """By site: why some of its cells are NaN. Its other cells stand."""
+    parts: "Mapping[str, tuple[Model, Case]]" = field(default_factory=dict)
+    """By label, for each of the model's `made_of`."""
 
     @property
     def reasons(self) -> dict[int, str]:
@@ -53,3 +62,30 @@ class Case:
 def at_site(values: Array, site: int) -> Array:
     """One site's part of a value: (*sweeps, year, draw)."""
     return values[site if len(values) > 1 else 0]  # type: ignore[no-any-return]
+
+
+def sweep_cells(
+    values: Mapping[Key, Array],
+) -> tuple[tuple[int, ...], Iterator[tuple[tuple[int, ...], dict[Key, Array]]]]:
+    """The shape of the sweeps that one site's values span, and each cell's place and values as (year, draw)."""
+    shape = common_shape(*{array.shape[:-2] for array in values.values()})
+    spread = {name: np.broadcast_to(array, (*shape, *array.shape[-2:])) for name, array in values.items()}
+    return shape, ((cell, {name: array[cell] for name, array in spread.items()}) for cell in np.ndindex(shape))
+
+
+def each_site(case: Case, evaluate: Callable[[int], Mapping[str, Array]]) -> dict[str, Array]:
+    """The wanted results of a model that takes one site at a time. They are NaN at a site that fails."""
+    by_site: dict[int, Mapping[str, Array]] = {}
+    for site in range(len(case.sites)):
+        with case.guard(site):
+            by_site[site] = evaluate(site)
+    results = {}
+    for name in next(iter(by_site.values()), {}).keys() & set(case.wanted):
+        shapes = [found[name].shape for found in by_site.values()]
+        results[name] = np.full((len(case.sites), *map(max, zip(*shapes, strict=True))), np.nan)
+        for site, found in by_site.items():
+            shorter = found[name].ndim and 1 < found[name].shape[-1] < results[name].shape[-1]  # a cash flow may be
+            (results[name][site, ..., : found[name].shape[-1]] if shorter else results[name][site, ...])[...] = found[
+                name
+            ]
+    return results

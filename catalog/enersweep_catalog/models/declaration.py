@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
+from enersweep_catalog.errors import InputError
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.models.case import Case
 from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats
@@ -133,9 +134,28 @@ class Declared:
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
         return iter(())
 
+    def details(self, values: Values) -> list[Detail]:
+        return []
+
 
 class Model(Declared):
     takes_finance: ClassVar[bool] = True
+    """False for a model that has costs of its own."""
+    made_of: tuple[str, ...] = ()
+    """The labels of the study's other technologies that it is built from. `Case.parts` then holds them."""
+    objective: str | None = None
+    """What a study that has this model is ranked by, unless it says otherwise."""
+
+    def fitted(self, label: str, written: Mapping[str, Any], is_text: Callable[[Any], bool]) -> "Model":
+        """The model for one technology, where its parameters depend on what that says. It may raise `InputError`.
+
+        `is_text` tells whether a value names a sweep or a site column of words.
+        """
+        return self
+
+    def own_finance(self, name: str) -> "Finance | None":
+        """What a finance's name means for a model with costs of its own. It raises `InputError` if nothing."""
+        raise InputError(f"a {self.name} has costs of its own. Remove finance.")
 
     @property
     def source(self) -> str | None:
@@ -166,9 +186,6 @@ class Model(Declared):
         """Whether it makes up some of its own weather."""
         return False
 
-    def details(self, values: Values) -> list[Detail]:
-        return []
-
     def seconds(self, work: Work) -> float:
         """The rough time for one site, which sizes blocks. It must not depend on the machine."""
         return 0.0
@@ -192,3 +209,7 @@ class Finance(Declared):
     def at_capacity_factor(self, values: Values, factor: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         """The same, from each project year's capacity factor."""
         return self.evaluate(values, factor * HOURS_PER_YEAR, wanted)
+
+    def describe(self, central: Values, yield_per_kw: Floats) -> dict[str, Floats]:
+        """Each of `details` as (site, *sweeps, *axes), from the values and the yield at the median inputs."""
+        return {}

@@ -12,20 +12,18 @@ import numpy as np
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.models.case import Case, at_site
 from enersweep_catalog.models.common import (
-    DISCOUNTED_WEATHER_FACTOR,
     HOURS,
     WEATHER_ERRORS,
-    WEATHER_FACTOR,
     lifetime_of,
 )
 from enersweep_catalog.models.declaration import Choice, Detail, Model, Parameter, Values, Work
 from enersweep_catalog.models.response import Responses, exactly, respond, usual_runs
+from enersweep_catalog.models.yields import for_draws, losses_by_stage, weather_factors
 from enersweep_catalog.weather.batch import WeatherBatch, alone, batches_of, worked_through
 from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_catalog.weather.variability import Months, Years, yearly_means
+from enersweep_catalog.weather.variability import Months, Years
 from enersweep_kernels.arrays import (
-    HOURS_PER_YEAR,
     Array,
     Floats,
     Hourly,
@@ -33,10 +31,7 @@ from enersweep_kernels.arrays import (
     by_site,
     common_shape,
     in_common_shape,
-    ratio,
 )
-from enersweep_kernels.finance.annuity import real_rate
-from enersweep_kernels.finance.project_years import discounted_mean, lifetime_mean
 
 Result = TypeVar("Result")
 PowerSeries = list[tuple[Hourly, Clock, Array]]
@@ -78,31 +73,6 @@ class Designs:
     groups: list[Group]
     index: Integers
     """(*sweeps, 1, draw): each cell's design, counted through the groups."""
-
-
-def _weather_factors(case: Case, yearly: Floats, record_mean: Floats) -> dict[str, Floats]:
-    """Each draw's weather as one number, at the median lifetime and real rate."""
-    central, found = case.central(), {}
-    lifetime = lifetime_of(central)
-    if WEATHER_FACTOR.name in case.wanted:
-        found[WEATHER_FACTOR.name] = ratio(lifetime_mean(yearly, lifetime), record_mean)
-    if DISCOUNTED_WEATHER_FACTOR.name in case.wanted:
-        rate = real_rate(central["discount_rate"], central["inflation"])
-        found[DISCOUNTED_WEATHER_FACTOR.name] = ratio(discounted_mean(yearly, lifetime, rate), record_mean)
-    return found
-
-
-def _for_draws(reduced: Mapping[str, Floats], clock: Clock) -> dict[str, Floats]:
-    """A draw needs no stages, and of the months only each year's mean."""
-    years = {"years": yearly_means(clock, reduced["months"])} if "months" in reduced else {}
-    return {name: values for name, values in reduced.items() if name not in ("months", "stages")} | years
-
-
-def _losses(stages: Floats, performance_ratio: Floats) -> dict[str, Floats]:
-    delivered = stages[..., -1:] * performance_ratio
-    left = np.concatenate([np.broadcast_to(stages, (*delivered.shape[:-1], stages.shape[-1])), delivered], axis=-1)
-    lost = 1 - ratio(left, np.concatenate([left[..., :1], left[..., :-1]], axis=-1))
-    return {"yield_by_stage": left * HOURS_PER_YEAR, "losses": lost.round(6) + 0.0}
 
 
 class HourlyModel(Model):
@@ -179,11 +149,11 @@ class HourlyModel(Model):
         if len(case.failures) == len(case.weather):
             return {}
         if "record_mean" in results:
-            results |= _weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
+            results |= weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
         if "capacity_factor" in results and (share := self.performance_ratio(case.values)) is not None:
             results["capacity_factor"] = results["capacity_factor"] * share
         if "stages" in results:
-            results |= _losses(results.pop("stages"), case.central()["performance_ratio"][..., 0, :])
+            results |= losses_by_stage(results.pop("stages"), case.central()["performance_ratio"][..., 0, :])
         return results
 
     def power_series(self, case: Case, site: int) -> PowerSeries:
@@ -215,6 +185,22 @@ class HourlyModel(Model):
             cells = designs.index[..., 0, 0]
             found.append([(power[row], clock, (cells == n) * share) for n, (power, clock) in enumerate(runs)])
         return found
+
+    def hours_of(self, case: Case, site: int, designs: Values) -> tuple[list[Hourly], Clock]:
+        """One site's power for each of some designs, before the performance ratio.
+
+        `designs` holds each of `design_names` as (design,), or as (1,) where they share it.
+        """
+        values = {name: each.reshape(1, 1, -1) for name, each in {"capacity_kw": np.ones(1), **designs}.items()}
+        distinct = self._designs(case, values, np.zeros(1, np.int64))
+        runs = list(self._runs(alone(case.weather[site]), distinct))
+        steps, clock = self.unbroken(case, site, runs[0].clock)
+        power = [each[steps] for run in runs for each in run.power[0]]
+        return [power[each] for each in distinct.index.ravel()], clock
+
+    def unbroken(self, case: Case, site: int, clock: Clock) -> tuple[Integers | slice, Clock]:
+        """The steps of a run that make whole years in time, and their clock."""
+        return slice(None), clock.require_dates(case.weather[site].site)
 
     def design_names(self, values: Values) -> list[str]:
         """The choices, then the hourly parameters."""
@@ -322,7 +308,7 @@ class HourlyModel(Model):
         else:
             designs = same or self._designs(case, case.values, sites)
             (reduced, clock), index = self._reduced(case, batch, designs), designs.index
-            drawn, central = _for_draws(reduced, clock), designs if index.shape[-1] == 1 else None
+            drawn, central = for_draws(reduced, clock), designs if index.shape[-1] == 1 else None
         if central is None and (variability or self.stages):
             central = self._designs(case, case.central(), sites)
             reduced, clock = self._reduced(case, batch, central)
@@ -373,7 +359,7 @@ class HourlyModel(Model):
                 designs | dict(zip(moving, values.swapaxes(0, 1), strict=True)),
                 values.shape[-1],
             )
-            return _for_draws(*self._reduced(case, part, Designs([group], np.arange(group.size))))
+            return for_draws(*self._reduced(case, part, Designs([group], np.arange(group.size))))
 
         values = np.empty((len(batch), len(moving), rows.stop - rows.start))
         for axis, name in enumerate(moving):

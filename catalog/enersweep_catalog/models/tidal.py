@@ -17,7 +17,7 @@ from enersweep_catalog.weather.clock import HOUR, TYPICAL_YEAR, Clock, hourly_cl
 from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.readings import seconds_of
 from enersweep_catalog.weather.site_weather import Weather
-from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats, Hourly, as_hourly
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Array, Floats, Hourly, Integers, as_hourly
 from enersweep_kernels.marine.climate import SECTORS, classes_of, sectors_of
 from enersweep_kernels.marine.tidal import cubic_power, flow_power, spring_neap_current
 from enersweep_kernels.power_curve import curve_power
@@ -120,19 +120,22 @@ class TidalTurbine(HourlyModel):
 
     def power_series(self, case: Case, site: int) -> list[tuple[Hourly, Clock, Array]]:
         runs = super().power_series(case, site)
+        rows, clock = self.unbroken(case, site, runs[0][1])
+        return [(power[rows], clock, factors) for power, _, factors in runs]
+
+    def unbroken(self, case: Case, site: int, clock: Clock) -> tuple[Integers | slice, Clock]:
         if "spring_peak" in case.values:
-            return runs
+            return slice(None), clock
         currents = currents_of(case.weather[site])
         own = currents.clock
         hours = (np.ptp(own.middles) + own.step) / HOUR
         if currents.readings.coverage == 1 and hours >= HOURS_PER_YEAR:
-            return runs
+            return slice(None), clock
         # Holding the nearest reading through a gap would stop the tide.
         middles = own.middles[0] + HOUR * np.arange(max(hours, HOURS_PER_YEAR))
         whole = Clock(middles, HOUR, own.utc_offset, own.typical)
         case.notes.append(("Hours that a current record lacks repeat like tides at {}.", case.sites.names[site]))
-        rows = currents.rows_at(whole)
-        return [(power[rows], whole, factors) for power, _, factors in runs]
+        return currents.rows_at(whole), whole
 
     def simulate(self, weather: Weather, choices: Mapping[str, Any], designs: Mapping[str, Floats]) -> Simulation:
         speed, clock, spring, neap = _flow(weather, designs)

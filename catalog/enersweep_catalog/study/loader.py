@@ -21,13 +21,14 @@ from enersweep_catalog.study.derived import add_derived
 from enersweep_catalog.study.distributions import Normal
 from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, parse_yaml
 from enersweep_catalog.study.objects import document_from
+from enersweep_catalog.study.parts import check_parts
 from enersweep_catalog.study.ranges import check_ranges, probe_scope
 from enersweep_catalog.study.schema import Sampling, Top
 from enersweep_catalog.study.study import Study, every_output
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.terms import Resolver
 from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
-from enersweep_catalog.study.usual import unusual_values
+from enersweep_catalog.study.usual import other_currencies, unusual_values
 from enersweep_catalog.study.weather_errors import error_distributions, with_errors
 from enersweep_catalog.tables import TableSettings, decode
 from enersweep_catalog.weather.long_term import LONG_TERM
@@ -145,6 +146,7 @@ class _Loader:
         if len(probes) < len(top.technologies or {}) or not probes:
             document.raise_problems()
         technologies = self._with_own_outputs(technologies, sites, sweeps, uncertainty, weather)
+        check_parts(technologies, document)
         unfinanced = any("lifetime" not in item.terms for item in technologies)
         uncertainty = replace(uncertainty, years=max(math.ceil(longest), DEFAULT_LIFETIME if unfinanced else 10))
         each_year = [name for name in yearly if yearly[name]]
@@ -157,7 +159,10 @@ class _Loader:
         sites = resolver.sites
         if any(name not in every_output(available) for name in top.derived or ()):
             document.raise_problems()
-        details = {item.label: item.model.details(probes[item.label]) for item in technologies}
+        details = {
+            item.label: [each for part in item.parts for each in part.details(probes[item.label])]
+            for item in technologies
+        }
         stored, objective = self._stored(every_output(available), technologies, [*sweeps, *yearly])
         self._warn(technologies, probes, [*sweeps, *yearly], objective, sites)
         resolved = {
@@ -313,7 +318,7 @@ class _Loader:
             document.report((block, name), f"is also the name of an output. Rename it, as in my_{name}.")
         if not stored or (top.objective and top.objective not in stored):
             document.raise_problems()
-        return stored, top.objective or outputs.default_objective(stored)
+        return stored, top.objective or outputs.default_objective(stored, technologies)
 
     def _warn(
         self,
@@ -331,6 +336,7 @@ class _Loader:
             own = [text for part in item.parts for text in part.warnings(values, item.given, currency)]
             with self.document.at("technologies", item.label):
                 own += item.model.review(values, item.given, item.loaded)
+            own += other_currencies(item, currency)
             for text in (*own, *unusual_values(item, values, currency, sites.latitude)):
                 owners.setdefault(text, []).append(item.label)
         for text, labels in owners.items():

@@ -42,9 +42,12 @@ def require_output(name: str, known: Collection[str], technologies: Sequence[Tec
     raise InputError(f"no technology of the study gives {quoted(name)}. {suggest(name, known)}")
 
 
-def default_objective(stored: Mapping[str, Output]) -> str:
+def default_objective(stored: Mapping[str, Output], technologies: Sequence[Technology] = ()) -> str:
+    asked = [item.model.objective for item in technologies if item.model.objective]
     ranked = [name for name, output in stored.items() if output.better]
-    return next(name for name in ("lcoe", "lcoe_leveraged", "capacity_factor", *ranked, *stored) if name in stored)
+    return next(
+        name for name in (*asked, "lcoe", "lcoe_leveraged", "capacity_factor", *ranked, *stored) if name in stored
+    )
 
 
 def objective_warnings(objective: str, technologies: Sequence[Technology]) -> list[str]:

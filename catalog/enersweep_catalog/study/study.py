@@ -51,6 +51,12 @@ class Study:
     def is_uncertain(self) -> bool:
         return bool(self.uncertainty.factors)
 
+    def parts_only(self, output: str) -> set[str]:
+        """The labels to leave out of a ranking: the parts of a hybrid that has this output, which look cheaper."""
+        return {
+            part for item in self.technologies if output in self.available[item.label] for part in item.model.made_of
+        }
+
     @property
     def all_outputs(self) -> dict[str, Output]:
         """Every output that some technology can give, stored or not."""

@@ -1,7 +1,7 @@
 """A technology of a study: a model, its finance, and what each parameter is set to."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,17 @@ class Technology:
             results["avoided_co2"] = avoided * full_output / 1000
         if self.finance:
             results |= self.finance.at_capacity_factor(values, yearly, case.wanted)
+            if any(detail.name in case.wanted for detail in self.finance.details(values)):
+                results |= self.finance.describe(case.central(), self._central_factor(case, yearly) * HOURS_PER_YEAR)
         return results
+
+    def _central_factor(self, case: Case, drawn: Array) -> Array:
+        """The capacity factor at the median inputs, in the record's mean weather."""
+        if drawn.shape[-1] == 1:
+            return drawn
+        own: dict[str, Any] = {"variability": None, "segments": (), "failures": {}, "failed_cells": {}, "notes": []}
+        central = replace(case, values=case.central(), wanted=("capacity_factor",), **own)
+        return self.model.evaluate(central).get("capacity_factor", np.full((1, 1), np.nan))
 
     def needed_for(self, outputs: Collection[str]) -> set[str]:
         """These outputs, and all that the derived ones among them are made from."""

@@ -84,15 +84,22 @@ class Resolver:
         written |= {key: (value, (*here, key)) for key, value in own.items()}
         model = self._model(written, here)
         finance_name, finance_path = written.get("finance", (None, here))
-        if model and not model.takes_finance and finance_name not in (None, "none"):
-            if "finance" in own:
-                self.document.report(finance_path, f"a {model.name} has costs of its own. Remove finance.")
-            finance_name = None
-        finance = (
-            None if finance_name in (None, "none") else self._named("finance", finances(), finance_name, finance_path)
-        )
-        if model is None or (finance is None and finance_name not in (None, "none")):
+        financed = finance_name not in (None, "none")
+        finance = self._named("finance", finances(), finance_name, finance_path) if financed else None
+        if model is None or (financed and finance is None):
             return None
+        before = len(self.document.problems)
+        with self.document.at(*here):
+            model = model.fitted(label, {key: value for key, (value, _) in written.items()}, self._is_text)
+        if len(self.document.problems) > before:
+            return None
+        if finance and not model.takes_finance:
+            try:
+                finance = model.own_finance(finance.name)
+            except InputError as error:
+                finance = None
+                if "finance" in own:
+                    self.document.report(finance_path, str(error))
         parts = [model, finance] if finance else [model]
         declared = {item.name: item for part in parts for item in part.parameters}
         for name in model.caller.kinds.keys() & declared.keys() if isinstance(model, OwnModel) else ():
@@ -102,8 +109,8 @@ class Resolver:
                 declared[name] = replace(shared, yearly=False, **own_default)  # type: ignore[arg-type]
         keys = _top_keys(parts)
         for key in own:
-            if key not in {*keys, "model", "finance"}:
-                self.document.report((*here, key), self._foreign_key(key, keys))
+            if key not in {*keys, "model", "finance"} and not (key == "sources" and own[key] == {}):
+                self.document.report((*here, key), self._foreign_key(key, keys, model))
         for item in declared.values():  # of two that exclude each other, a technology's own beats the defaults'
             pair = {item.name, item.excludes} if isinstance(item, Parameter) and item.excludes else set[str]()
             for other in pair - own.keys() if pair & own.keys() else ():
@@ -150,8 +157,10 @@ class Resolver:
             self.document.report(path, f"{problem}. {suggest(name or '', known)}")
         return found
 
-    def _foreign_key(self, key: str, keys: list[str]) -> str:
+    def _foreign_key(self, key: str, keys: list[str], model: Model) -> str:
         owners = [name for name, finance in finances().items() if key in _top_keys([finance])]
+        if model.made_of and key.endswith(("_per_kw", "_per_kw_year")):
+            return f"is no parameter of a {model.name} as a whole. Give each part its own costs."
         if owners:
             return f"is a parameter of finance: {' or '.join(owners)}. Choose that finance, or remove the key."
         return unknown_key(key, [*keys, "model", "finance"])

@@ -42,6 +42,12 @@ def unusual_values(technology: Technology, values: Values, currency: str, latitu
             yield "azimuth faces the pole at some sites. It counts clockwise from north, so south is 180."
 
 
+def other_currencies(technology: Technology, currency: str) -> Iterator[str]:
+    for prices in technology.loaded.get("market.prices", {}).values():
+        if prices.currency and prices.currency != currency.upper():
+            yield f"{prices.name} is in {prices.currency}, not {currency}. market.price_factor converts it."
+
+
 def _faces_the_pole(azimuth: Floats, values: Values, latitude: Floats) -> bool:
     poleward = (np.cos(np.radians(azimuth)) * np.sign(latitude)[:, None] > 0.5).all(axis=1)
     tilted = "fixed" in values["mount"] and ("tilt" not in values or values["tilt"].max() > 5)

@@ -1,6 +1,6 @@
 """The time axis of a series that is ready to use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -161,3 +161,13 @@ def _nearest_steps(source: Clock, target: Clock) -> Integers:
     in_day_gap = np.abs(gaps[np.searchsorted(source.middles, instants)] - DAY - source.step) < 1
     skipped = in_day_gap & (distance > source.step) & (instants > first + DAY)
     return np.asarray(np.searchsorted(borders, instants - DAY * skipped))
+
+
+def in_hours(clock: Clock) -> Clock:
+    """The hours that a regular clock spans, less any days that it skips."""
+    if clock.step == HOUR:
+        return clock
+    start, end = clock.middles[0] - clock.step / 2, clock.middles[-1] + clock.step / 2
+    middles = start + (np.arange(max(1, round((end - start) / HOUR))) + 0.5) * HOUR
+    nearest = clock.middles[np.searchsorted((clock.middles[1:] + clock.middles[:-1]) / 2, middles)]
+    return replace(clock, middles=middles[np.abs(nearest - middles) <= clock.step / 2 + 1], step=HOUR)

@@ -108,6 +108,22 @@ class Variability:
             world[self.ranked] = self._ranking(lifetime_energy)[world[self.ranked] - self.pool_start]
         return world
 
+    def record_years(self, energy: Floats, lifetime: Floats) -> Integers:
+        """For a model that needs whole years of hours: the record's year in each (*sweeps, project year, row).
+
+        `energy` is that of each (*sweeps, year of the record), by which ranked rows order their worlds.
+        """
+        by_world, years = picks(self.worlds[:, 0], energy.shape[-1]).astype(np.int64), int(lifetime.max())
+        if not self.ranked.any():
+            return by_world[:years, self.world]
+        lifetimes = np.broadcast_to(lifetime.max(axis=(-2, -1)), common_shape(energy.shape[:-1], lifetime.shape[:-2]))
+        energy = np.broadcast_to(energy, (*lifetimes.shape, energy.shape[-1]))
+        ranked = [
+            by_world[:years, self.worlds_of_rows(energy[cell][by_world[: int(lifetimes[cell])]].sum(axis=0))]
+            for cell in np.ndindex(lifetimes.shape)
+        ]
+        return np.reshape(ranked, (*lifetimes.shape, years, -1))
+
     def _fill(self, out: Floats, by_world: Floats, lifetime: int) -> Integers:
         """Put each row's (project year) weather into `out`, and give each row's world."""
         energy = by_world[:lifetime].sum(axis=0)

@@ -36,6 +36,7 @@ class Comparison(Product):
         output = study.all_outputs[name]
         self.name, self.share, self.conditions = name, share, conditions
         self.sign = -1.0 if output.better == "higher" else 1.0
+        self.unranked = {study.labels.index(label) for label in study.parts_only(name)}
         self.needs = [name, *(condition.output for condition in conditions)]
         low, own = {"better": "lower"}, {"better": output.better}
         self.paired = [
@@ -56,10 +57,10 @@ class Comparison(Product):
     def fill(self, batch: Batch) -> None:
         found = [batch.rows(label, self.name) for label in batch.study.labels]
         options = {technology: draws for technology, draws in enumerate(found) if draws is not None}
-        if options:
-            results = paired_regrets(list(options.values()), self.sign)
+        if rivals := {number: draws for number, draws in options.items() if number not in self.unranked}:
+            results = paired_regrets(list(rivals.values()), self.sign)
             for column, variable in enumerate(self.paired):
-                batch.out(variable)[:, list(options)] = np.moveaxis(results[..., column], -1, 1)
+                batch.out(variable)[:, list(rivals)] = np.moveaxis(results[..., column], -1, 1)
         for technology, draws in options.items():
             tails = sorted_tail_means(
                 batch.ordered(batch.study.labels[technology], self.name), self.share, self.sign > 0

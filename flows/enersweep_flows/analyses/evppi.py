@@ -56,11 +56,12 @@ def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None
         terms = basis(site, 0, options[0]) if factors else np.full((options.shape[1], 1), options.shape[1] ** -0.5)
         return max(value_of_information(np.vstack([options[:, own] @ terms @ terms.T, certain])) for own in shuffles)
 
+    ranked = np.array(draws.cube.ranked(output))
     shuffles = [np.random.default_rng(seed).permutation(costs.shape[-1]) for seed in range(_SHUFFLES)]
     certain = np.full((int(fallback is not None), costs.shape[-1]), sign * (fallback or 0))
     found = np.full((*costs.shape[:-2], len(draws.factors) + 2), np.nan)
     for cell in np.ndindex(costs.shape[:-2]):
-        usable = ~np.isnan(costs[cell]).all(axis=1)
+        usable = ~np.isnan(costs[cell]).all(axis=1) & ranked
         options = costs[cell][usable]
         if len(options) and not np.isnan(options).any():
             learnt = [np.array([on_input(cell[0], factor, option) for option in options]) for factor in factors]

@@ -27,4 +27,7 @@ class Details(Product):
         for label, variables in self.by_label.items():
             for variable in variables:
                 if variable.name in batch.results[label]:
-                    batch.out(variable)[...] = batch.results[label][variable.name]
+                    out, values = batch.out(variable), batch.results[label][variable.name]
+                    if variable.axes:  # some sites' projects are shorter than the longest
+                        out, values = out[..., : values.shape[-1]], values[..., : out.shape[-1]]
+                    out[...] = values

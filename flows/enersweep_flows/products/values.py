@@ -1,5 +1,8 @@
 """The root, `statistics` and `draws` groups."""
 
+import json
+from dataclasses import replace
+
 import numpy as np
 
 from enersweep_catalog.cube.store import Stored
@@ -15,6 +18,9 @@ class Values(Product):
         outputs, count = study.outputs.items(), study.uncertainty.draws
         statistic, draw = {"statistic": labels(*STATISTICS)}, {"draw": np.arange(count)}
         self.means = {name: output_variable("", output) for name, output in outputs}
+        for name, variable in self.means.items():
+            if parts := study.parts_only(name):
+                self.means[name] = replace(variable, attrs={**variable.attrs, "unranked": json.dumps(sorted(parts))})
         self.statistics = {name: output_variable("statistics", output, statistic) for name, output in outputs}
         self.draws = {name: output_variable("draws", output, draw) for name, output in outputs if study.keep_draws}
         self.inputs = [

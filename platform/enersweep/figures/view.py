@@ -80,6 +80,9 @@ class View:
         step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
         for start in range(0, len(self.sites), step):
             slab = loaded(variable.isel(site=slice(start, start + step))).to_numpy()
+            if "feasible" in self.root and self.output == self.cube.objective:
+                met = loaded(self.root["feasible"].variable.isel({**self.held, "site": slice(start, start + step)}))
+                slab = np.where(met.to_numpy() == 0, np.nan, slab)
             slab = slab.reshape(*slab.shape[:2], -1)
             picks.append(np.nan_to_num(self.sign * slab, nan=np.inf).argmin(axis=2))
             values.append(np.take_along_axis(slab, picks[-1][..., None], 2)[..., 0])
@@ -94,7 +97,8 @@ class View:
     def costs(self) -> Floats:
         """`values` turned so that lower is better, and infinite where a cell is empty or not chosen."""
         costs = np.nan_to_num(self.sign * self.values, nan=np.inf, posinf=np.inf)
-        return costs if self.only is None else np.where(np.arange(costs.shape[1]) == self.only, costs, np.inf)
+        shown = self.cube.ranked(self.output) if self.only is None else np.arange(costs.shape[1]) == self.only
+        return np.where(shown, costs, np.inf)
 
     @cached_property
     def winners(self) -> Integers:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from enersweep_catalog.models.case import Case
+from enersweep_catalog.models.case import Case, each_site
 from enersweep_catalog.models.declaration import Detail, Model, Values, Work
 from enersweep_catalog.models.microgrid import checks
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS
@@ -13,7 +13,7 @@ from enersweep_catalog.models.microgrid.parameters import PARAMETERS
 from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
 from enersweep_catalog.models.microgrid.sizing import free_sizes
 from enersweep_catalog.models.microgrid.supply import can_have
-from enersweep_kernels.arrays import Array, common_shape
+from enersweep_kernels.arrays import Array
 from enersweep_kernels.microgrid.dispatch import LANES
 
 _SECONDS_PER_HOUR, _SECONDS_PER_APPRAISAL, _SECONDS_PER_PROJECT_YEAR = 1e-9, 1e-3, 5e-7
@@ -78,14 +78,4 @@ class Microgrid(Model):
         return seconds
 
     def evaluate(self, case: Case) -> dict[str, Array]:
-        by_site: dict[int, dict[str, Array]] = {}
-        for site in range(len(case.sites)):
-            with case.guard(site):
-                by_site[site] = evaluate_site(case, site)
-        results = {}
-        for name in next(iter(by_site.values()), {}).keys() & set(case.wanted):
-            shape = common_shape(*(found[name].shape for found in by_site.values()))
-            results[name] = np.full((len(case.sites), *shape), np.nan)
-            for site, found in by_site.items():
-                results[name][site] = found[name]
-        return results
+        return each_site(case, lambda site: evaluate_site(case, site))

@@ -1,11 +1,9 @@
 """One site's microgrids: one design for each cell, and then that design in every draw."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from enersweep_catalog.errors import InputError
-from enersweep_catalog.models.case import Case, at_site
+from enersweep_catalog.models.case import Case, at_site, sweep_cells
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.appraisal import appraise, miss, present_costs
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS, Operation, Year
@@ -14,7 +12,6 @@ from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge
 from enersweep_catalog.models.microgrid.supply import Supply
 from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
 from enersweep_kernels.arrays import Array, Floats, Integers, common_shape, ratio
-from enersweep_kernels.uncertainty.weather_years import picks
 
 HOURS_STORED = 8760
 # The swarm is allowed none of this, so a design that it found feasible always is.
@@ -87,16 +84,9 @@ def _check_years(case: Case, supply: Supply, central: Values) -> None:
             case.notes.append((sentence, site))
 
 
-def _cells(values: Values) -> tuple[Cell, Iterator[tuple[Cell, dict[str, Array]]]]:
-    """The shape of the sweeps that these values span, and each cell's values as (year, draw)."""
-    shape = common_shape(*{array.shape[:-2] for array in values.values()})
-    spread = {name: np.broadcast_to(array, (*shape, *array.shape[-2:])) for name, array in values.items()}
-    return shape, ((cell, {name: array[cell] for name, array in spread.items()}) for cell in np.ndindex(shape))
-
-
 def _sized(supply: Supply, central: Values, seed: int) -> tuple[dict[str, Array], dict[str, Array]]:
     """Each cell's free sizes, and its swarm's history."""
-    shape, cells = _cells(central)
+    shape, cells = sweep_cells(central)
     found = [search(supply, values, seed) for _, values in cells]
     positions, costs, misses = (np.reshape(part, (*shape, -1)) for part in zip(*found, strict=True))
     sizes = {name: positions[..., n, None, None] for n, name in enumerate(free_sizes(central))}
@@ -105,23 +95,8 @@ def _sized(supply: Supply, central: Values, seed: int) -> tuple[dict[str, Array]
 
 def _weather_years(variability: Variability, verdict: Verdict, drawn: Values) -> Integers:
     """The record's year in each (*sweeps, project year, draw): the same as for every other technology."""
-    by_world = picks(variability.worlds[:, 0], len(verdict.yearly["load"])).astype(np.int64)
-    years = int(drawn["lifetime"].max())
-    if not variability.ranked.any():
-        return by_world[:years, variability.world]
-    generated = sum(verdict.yearly[source] for source in RENEWABLES)
-    generated = np.moveaxis(np.asarray(generated)[..., 0, 0], 0, -1)
-    lifetimes = np.broadcast_to(drawn["lifetime"].max(axis=(-2, -1)), _sweeps(generated, drawn["lifetime"]))
-    generated = np.broadcast_to(generated, (*lifetimes.shape, generated.shape[-1]))
-    ranked = [
-        by_world[:years, variability.worlds_of_rows(generated[cell][by_world[: int(lifetimes[cell])]].sum(axis=0))]
-        for cell in np.ndindex(lifetimes.shape)
-    ]
-    return np.reshape(ranked, (*lifetimes.shape, years, -1))
-
-
-def _sweeps(by_weather_year: Floats, value: Array) -> Cell:
-    return common_shape(by_weather_year.shape[:-1], value.shape[:-2])
+    generated = np.asarray(sum(verdict.yearly[source] for source in RENEWABLES))
+    return variability.record_years(np.moveaxis(generated[..., 0, 0], 0, -1), drawn["lifetime"])
 
 
 def _cost_table(central: Values, year: Year) -> Floats:
@@ -134,7 +109,7 @@ def _cost_table(central: Values, year: Year) -> Floats:
 
 
 def _dispatch(supply: Supply, central: Values) -> dict[str, Array]:
-    shape, cells = _cells(central)
+    shape, cells = sweep_cells(central)
     power = np.full((*shape, len(HOURLY_FLOWS), HOURS_STORED), np.nan)
     charge = np.full((*shape, HOURS_STORED), np.nan)
     for cell, values in cells:

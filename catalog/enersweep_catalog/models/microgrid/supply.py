@@ -1,17 +1,16 @@
 """One site's load and renewable power for a unit of size, on one hourly clock."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from enersweep_catalog.errors import InputError
-from enersweep_catalog.loads.load import Load, Zone
+from enersweep_catalog.loads.load import Load, Zone, usual_zone
 from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.parameters import LOAD_SHAPE, PV_SHAPE, TIDAL_SHAPE, WIND_SHAPE
 from enersweep_catalog.models.pv import irradiance_on
-from enersweep_catalog.weather.clock import HOUR, Clock, align
+from enersweep_catalog.weather.clock import HOUR, Clock, align, in_hours
 from enersweep_catalog.weather.currents import currents_of
 from enersweep_catalog.weather.site_weather import Weather
 from enersweep_catalog.weather.sun import measured_plane_of, sunlight_of
@@ -47,7 +46,7 @@ class Supply:
         # Without weather the years are the load's, and a single typical year is repeated over them.
         longest: Clock = max((load.clock for load in loaded["load"].values()), key=len)
         repeated = own is not None and own.typical and self.weather_years == 1 < len(longest.years)
-        self.clock = longest if own is None or repeated else _hourly(own)
+        self.clock = longest if own is None or repeated else in_hours(own)
         self.year_edges = self.clock.year_edges
         self.years = len(self.year_edges) - 1
         self.has_weather = own is not None
@@ -88,24 +87,17 @@ class Supply:
         if "load_time_zone" in shape and self._resource:
             zone: Zone = self._loaded["load_time_zone"][shape["load_time_zone"]]
         else:
-            zone = 0.0 if load.utc or not self._resource else self._usual_zone(load)
+            zone = (
+                0.0
+                if load.utc or not self._resource
+                else usual_zone(load, self.weather, self._resource, "load_time_zone")
+            )
         if len(load.clock.years) > self.years:
             self.weather.note(f"{load.name}: only {self.years} of its years are used, as the weather has no more.")
         series = load.on(self.clock, zone)
         if not np.add.reduceat(series, self.year_edges[:-1]).all():
             raise InputError(f"{load.name}: the load is 0 all through a year of the weather. Leave that year out.")
         return series
-
-    def _usual_zone(self, load: Load) -> Zone:
-        weather = self.weather
-        stated, zone = weather.record(self._resource).utc_offset, weather.settings.time_zone
-        if zone is None:
-            # Services give UTC wherever the site is, which says nothing about the clocks there.
-            in_utc = stated == 0 and np.isfinite(weather.longitude)
-            zone = round(weather.longitude / 15) if in_utc else (stated or 0) / HOUR
-        name = zone if isinstance(zone, str) else f"UTC{zone:+g}"
-        weather.note(f"{load.name}: the load's clock was taken as {name}. Set load_time_zone if it is another.")
-        return zone
 
     def _pv(self, shape: Shape) -> Hourly:
         weather, heated = self.weather, shape["temperature_coefficient"] != 0
@@ -164,13 +156,3 @@ def _speeds(shape: Shape, source: str) -> tuple[float, float, float]:
     """A rare draw may put the cut-in speed above the rated one, which then acts as a step."""
     rated = max(shape[f"{source}_rated_speed"], 1e-2)
     return min(shape[f"{source}_cut_in"], 0.999 * rated), rated, shape[f"{source}_cut_out"]
-
-
-def _hourly(clock: Clock) -> Clock:
-    """The hours that a regular clock spans, less any days that it skips."""
-    if clock.step == HOUR:
-        return clock
-    start, end = clock.middles[0] - clock.step / 2, clock.middles[-1] + clock.step / 2
-    middles = start + (np.arange(max(1, round((end - start) / HOUR))) + 0.5) * HOUR
-    nearest = clock.middles[np.searchsorted((clock.middles[1:] + clock.middles[:-1]) / 2, middles)]
-    return replace(clock, middles=middles[np.abs(nearest - middles) <= clock.step / 2 + 1], step=HOUR)

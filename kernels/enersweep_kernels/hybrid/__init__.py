@@ -1,0 +1,1 @@
+"""Sources, a battery and a store that serve a load, an electrolyser or a market."""
