@@ -20,7 +20,7 @@ REPOSITORY, RELEASED = Path(__file__).parent.parent, ["05152a9"]
 PACKAGES = {"platform": "enersweep"} | {name: f"enersweep_{name}" for name in ("flows", "catalog", "kernels")}
 ENERSWEEP = [sys.executable, "-m", "enersweep"]
 V90 = {"model": "wind", "turbine": "vestas_v90_3000", "hub_height": 80}
-ANNUITY = {"finance": "annuity", "capex_per_kw": 1000, "discount_rate": 0.05, "lifetime": 20}
+ANNUITY = {"finance": "annuity", "capex_per_kw": 1000, "om_per_kw_year": 0, "discount_rate": 0.05, "lifetime": 20}
 
 
 def released_code(commit, folder):

@@ -13,8 +13,10 @@ from pydantic import Field, model_validator
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
+from enersweep_catalog.land.layers import has_gdal
 from enersweep_catalog.land.overlap import overlap
 from enersweep_catalog.land.selection import selected
+from enersweep_catalog.land.vectors import polygons_of
 from enersweep_catalog.settings import Settings
 from enersweep_catalog.sites import INSIDE_KM2, INSIDE_LATITUDE, INSIDE_LONGITUDE, Grid, Sites
 from enersweep_catalog.tables import decode
@@ -38,6 +40,8 @@ class SiteGrid(Settings):
     """West, south, east, north. Cells fill the box, and each site is a cell's centre."""
     within: str | Annotated[list[str], Field(min_length=1)] | None = None
     """A country's name or ISO code, a list of countries, or a file of polygons."""
+    layer: str | None = None
+    """Of a file that has several."""
     where: dict[str, str | list[str]] = Field(default_factory=dict)
     """Properties that select some of the file's features, or a country's `region`."""
 
@@ -55,14 +59,12 @@ class Piece(NamedTuple):
     country: "Country | None" = None
 
 
-def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any], Any]]:
+def read_outlines(written: str, inputs: InputFiles, layer: str | None = None) -> list[tuple[dict[str, Any], Any]]:
     """Each polygon feature's properties and shapely geometry."""
     import shapely
 
     if re.search(_GIS_FILE, written):
-        from enersweep_catalog.land.vectors import polygons_of
-
-        return polygons_of(written, inputs)
+        return polygons_of(written, inputs, layer)
     location = inputs.track(written)
     name = files.shown(location)
     try:
@@ -81,6 +83,8 @@ def read_outlines(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any]
     if not outlines:
         raise InputError(f"{name}: holds no polygon. Export the outline as polygons, not lines or points.")
     if max(abs(edge) for _, shape in outlines for edge in shape.bounds) > 360:
+        if "crs" in content and has_gdal():
+            return polygons_of(written, inputs)
         raise InputError(f"{name}: its coordinates are not degrees. Export it in WGS 84 (EPSG:4326).")
     thin = [
         str(next((value for value in properties.values() if isinstance(value, str)), f"feature {number}"))
@@ -243,7 +247,7 @@ def _pieces(grid: SiteGrid, inputs: InputFiles) -> list[Piece]:
     if not grid.within:
         return []
     if isinstance(grid.within, str) and _is_a_file(grid.within, inputs):
-        features = read_outlines(grid.within, inputs)
+        features = read_outlines(grid.within, inputs, grid.layer)
         return [Piece(features[number][1]) for number in selected([each for each, _ in features], grid.where)]
     countries = dict.fromkeys(map(require_country, [grid.within] if isinstance(grid.within, str) else grid.within))
     if not grid.where:

@@ -11,6 +11,7 @@ import numpy as np
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.cube.store import CheckedStore, CubeStore
 from enersweep_catalog.models.case import Case
+from enersweep_catalog.models.yields import MONTHLY_YIELD
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.study.scope import Scope
 from enersweep_catalog.study.study import Study
@@ -67,7 +68,7 @@ class Job:
         """By technology: the outputs and details to evaluate."""
         needed = {name for product in self.products for name in product.needs}
         return {
-            item.label: (item.needed_for(needed) & self.study.available[item.label].keys())
+            item.label: (item.needed_for(needed) & {*self.study.available[item.label], MONTHLY_YIELD})
             | {detail.name for detail in self.study.details[item.label]}
             for item in self.study.technologies
         }
@@ -173,6 +174,7 @@ def _cases(
             seed=job.study.uncertainty.seed,
             variability=job.sample.variability,
             notes=notes,
+            label=item.label,
             segments=list(job.sample.segments.values()),
         )
         for item in job.study.technologies

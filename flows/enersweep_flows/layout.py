@@ -36,6 +36,7 @@ def root_attrs(plan: Plan) -> dict[str, Any]:
         "objective": study.objective,
         "currency": study.currency,
         "synthetic_weather": study.synthetic_weather,
+        **({"cell_degrees": float(grid.step)} if (grid := study.sites.grid) and grid.step else {}),
         "input_hashes": json.dumps(plan.input_hashes, ensure_ascii=False),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "tiling": json.dumps(asdict(tiling)),

@@ -15,6 +15,7 @@ from enersweep_catalog.weather.sources.service import Service
 from enersweep_flows.analyses.analysis import Analysis
 from enersweep_flows.analyses.registry import read_analyses
 from enersweep_flows.products.details import Details
+from enersweep_flows.products.months import MonthlyYield
 from enersweep_flows.products.product import Product
 from enersweep_flows.products.values import Values
 from enersweep_flows.products.weather import WeatherFits, WeatherLog
@@ -87,6 +88,7 @@ def _plan_of(loaded: Loaded) -> Plan:
     products: list[Product] = [Values(study), Details(study)]
     products += [WeatherLog(study)] * bool(study.resources)
     products += [WeatherFits()] * bool(study.resources and study.uncertainty.variability == "monthly_fit")
+    products += [MonthlyYield()] * MonthlyYield.suits(study)
     keys = [product_key(product, None, study.site_digest, cell_inputs) for product in products]
     for analysis in (*methods, *steps):
         products += analysis.products

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from enersweep.places import buildable
 from enersweep_catalog.cube.reader import StoredCube
 
 _VALUES_PER_READ = 2_000_000
@@ -12,10 +13,12 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
     objective = cube.root[cube.objective]
     sign = -1 if objective.attrs.get("better") == "higher" else 1
     found: list[tuple[float, tuple[int, ...]]] = []
+    kept = buildable(cube)
     step = max(1, _VALUES_PER_READ * len(objective) // objective.size)
     for start in range(0, len(objective), step):
         values = objective.variable[start : start + step].to_numpy().copy()
         values[:, ~np.array(cube.ranked(cube.objective))] = np.nan
+        values[~kept[start : start + step]] = np.nan
         if "feasible" in cube.root:
             values[cube.root["feasible"].variable[start : start + step].to_numpy() == 0] = np.nan
         scores = np.nan_to_num(sign * values, nan=np.inf).reshape(values.shape[0] * values.shape[1], -1)
@@ -31,6 +34,9 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         place = [
             objective[dim].variable[index].to_numpy().item() for dim, index in zip(objective.dims, cell, strict=True)
         ]
+        for axis in range(2, objective.ndim):  # a sweep that makes no difference has no best value
+            along = objective.variable[(*cell[:axis], slice(None), *cell[axis + 1 :])].to_numpy()
+            place[axis] = "any" if along.size > 1 and np.allclose(along, along[0], 1e-6, 0) else place[axis]
         spread = cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
         rows.append([*place, sign * score, *spread])
     title = f"{'Best by' if objective.attrs.get('better') else 'Lowest'} {cube.objective} ({objective.attrs['units']})"

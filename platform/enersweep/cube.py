@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from enersweep.queries.selection import Where
 
 
-_NOT_HTML = (".pdf", ".docx", ".doc", ".pptx", ".xlsx", ".csv", ".json", ".png", ".jpg", ".svg", ".md", ".odt")
+_NOT_HTML = (".docx", ".doc", ".pptx", ".xlsx", ".csv", ".json", ".png", ".jpg", ".svg", ".md", ".odt")
 
 
 def unfinished(cube: StoredCube) -> str | None:
@@ -108,7 +108,7 @@ class Cube(StoredCube):
             Such as ``{"site": "Agadir"}``, or conditions such as ``["lcoe<0.05"]``.
         **options
             Those of ``enersweep query``: ``stat``, ``top``, ``near``, ``bbox``, ``best``, ``group_by``, ``agg``,
-            ``columns`` and ``rank``.
+            ``columns`` and ``rank``. Several statistics, as in ``"p10,p50,p90"``, give a column each.
 
         Returns
         -------
@@ -129,7 +129,7 @@ class Cube(StoredCube):
     def export(
         self, path: str | os.PathLike[str], output: str | Sequence[str], where: "Where" = None, **options: Any
     ) -> None:
-        """Save a query as CSV, JSON, Parquet, XLSX, GeoJSON or NetCDF, by the path's ending.
+        """Save a query as CSV, JSON, Parquet, XLSX, GeoJSON, NetCDF, GeoTIFF or GeoPackage, by the path's ending.
 
         Examples
         --------
@@ -142,7 +142,8 @@ class Cube(StoredCube):
         save_for_user(path, for_spreadsheets(self.as_file(kind, output, where, **options), kind), self)
 
     def as_file(self, kind: str, output: str | Sequence[str], where: "Where" = None, **options: Any) -> bytes:
-        from enersweep.queries.export import PLACED, WRITERS
+        from enersweep.places import lattice_of
+        from enersweep.queries.export import FOR_A_GIS, PLACED, WRITERS
         from enersweep.queries.query import query
         from enersweep.queries.variables import find_variable
 
@@ -151,10 +152,19 @@ class Cube(StoredCube):
         first = (output.split(",") if isinstance(output, str) else output)[0].strip()
         if kind in PLACED and not options.get("group_by") and "latitude" in find_variable(self, first).coords:
             options["columns"] = [*options.get("columns", ()), "latitude", "longitude"]
-        return WRITERS[kind](query(self, output, where, **options))
+        answer = query(self, output, where, **options)
+        answer.attrs |= {"lattice": lattice_of(self)} if kind in FOR_A_GIS else {}
+        return WRITERS[kind](answer)
 
-    def report(self, path: str | os.PathLike[str]) -> str:
-        """Write the report as one HTML file that works offline.
+    def report(self, path: str | os.PathLike[str], *, site: str | None = None) -> str:
+        """Write the report as one HTML file that works offline, or as a PDF.
+
+        Parameters
+        ----------
+        path : path or URL
+            A PDF needs Chrome, Chromium or Edge on the machine.
+        site : str, optional
+            The site whose figures are shown; the best by default.
 
         Examples
         --------
@@ -162,11 +172,13 @@ class Cube(StoredCube):
         True
         """
         from enersweep.report.page import report_html
+        from enersweep.report.pdf import as_pdf, find_browser
         from enersweep.saving import save_for_user
 
         if (ending := os.path.splitext(path)[1].lower()) in _NOT_HTML:  # noqa: PTH122 (it may be a URL)
-            raise InputError(f"a report is HTML, not {ending}. End its name in .html; a browser can print it to PDF.")
-        return save_for_user(path, report_html(self).encode(), self)
+            raise InputError(f"a report is HTML or PDF, not {ending}. End its name in .html or .pdf.")
+        browser, html = find_browser() if ending == ".pdf" else None, report_html(self, site)
+        return save_for_user(path, as_pdf(html, browser) if browser else html.encode(), self)
 
     def analyze(self, name: str, **settings: Any) -> "xarray.Dataset":
         """Run an analysis on the stored draws. Nothing is written.

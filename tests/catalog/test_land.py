@@ -1,5 +1,6 @@
 """Land layers, against areas and distances that geometry gives, and against atlite."""
 
+import shutil
 import warnings
 
 import geopandas
@@ -7,6 +8,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import rasterio.shutil
 import shapely
 
 import enersweep
@@ -167,3 +169,14 @@ def test_aachen_as_written_beside_exact_geometry(shared, run):
     )
     cube = run(shared / "studies/land-aachen.yaml")
     assert cube.status == "complete" and cube.root.site_usable_km2.sum() == pytest.approx(exact["all"], rel=0.05)
+
+
+def test_a_zipped_folder_an_edited_source_of_a_vrt_and_lines_beside_a_coarse_raster(tmp_path):
+    (tmp_path / "in/roads").mkdir(parents=True)
+    vector(tmp_path / "in/roads/a.shp", shapely.LineString([(490_000, 5e6), (510_000, 5e6)]))
+    roads, values = shutil.make_archive(tmp_path / "roads", "zip", tmp_path / "in"), np.zeros((200, 200), np.uint8)
+    source, virtual = raster(tmp_path / "a.tif", values, pixel=1000), str(tmp_path / "a.vrt")
+    rasterio.shutil.copy(source, virtual, driver="VRT")
+    assert lost_km2(roads, virtual) == pytest.approx(20 * 0.1, rel=0.1)
+    raster(source, values + 1, pixel=1000)
+    assert not columns({"exclude": [roads, virtual]})["usable_km2"].any()

@@ -102,3 +102,8 @@ def test_inputs_drawn_each_year_and_a_cash_flow_at_the_median(run):
 def test_what_is_missing_is_named(more, said):
     with pytest.raises(enersweep.InputError, match=said):
         enersweep.plan(one_site({"a": PLAIN | more}))
+
+
+def test_with_a_cover_ratio_a_given_equity_share_is_the_least(run):
+    cube = run(one_site({"a": PLAIN | LOAN | {"dscr": 1.3, "equity_share": "own"}}, sweep={"own": [0.5, 1]}))
+    assert cube["debt"].to_numpy().ravel() == pytest.approx([450, 0])

@@ -8,6 +8,7 @@ import enersweep
 from enersweep.best import best_options
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.loads.prices import read_prices
+from enersweep_catalog.weather.clock import hourly_clock
 from helpers import GREENSBORO, one_site, value
 
 HOURS = pd.date_range("2023-01-01", periods=8760, freq="h", tz="UTC")
@@ -177,6 +178,8 @@ def test_smards_own_export(shared):
     [
         ("price (EUR/MWh)", "80"),
         ("Preis [ct/kWh]", "8"),
+        ("price (Eurocent/kWh)", "8"),
+        ("Preis (Rp./kWh)", "8"),
         ("price_eur_per_kwh", "0.08"),
         ("LMP $/MWh", "80"),
         ("price", "80"),
@@ -205,3 +208,22 @@ def test_a_prices_unit(tmp_path, heading, written):
 def test_what_is_wrong_is_named(study, hybrid, said):
     with pytest.raises(enersweep.InputError, match=said):
         enersweep.plan(study(**hybrid))
+
+
+def test_a_wall_clock_needs_no_zone_to_keep_summer_time(tmp_path):
+    stamps = HOURS.tz_convert("Europe/Berlin").strftime("%Y-%m-%d %H:%M")
+    pd.DataFrame({"time": stamps, "price (EUR/kWh)": HOURS.hour / 100}).to_csv(tmp_path / "p.csv", index=False)
+    prices = read_prices("p.csv", {}, InputFiles(str(tmp_path)))
+    assert prices.on(hourly_clock(2023, 1, typical=False), 1.0) == pytest.approx(HOURS.hour / 100)
+
+
+def test_what_is_bought_is_a_cost_and_a_markets_prices_follow_inflation(run, study, tmp_path):
+    pd.DataFrame({"time": HOURS, "price (EUR/kWh)": np.where(DAY, 0.02, 0.1)}).to_csv(tmp_path / "p.csv", index=False)
+    plant = {
+        "sources": {},
+        "battery": BATTERY | {"kwh": 10, "efficiency": 1},
+        "market": {"prices": str(tmp_path / "p.csv"), "may_buy": True},
+    }
+    assert of(run(study(**plant)), "lcoe") == pytest.approx([100 / 3650 + 0.02], rel=1e-5)
+    cube = run(study(**plant, finance="project", lifetime=10, inflation=0.03))
+    assert of(cube, "npv") == pytest.approx([3650 * 0.08 * (1.03**10 - 1) / 0.03 - 1000], rel=1e-5)

@@ -1,5 +1,6 @@
 """What vector and raster layers share: where they lie, and whether they have changed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
@@ -21,8 +22,12 @@ _SIDECARS = (".prj", ".dbf", ".shx", ".tfw", ".hdr", ".tif.aux.xml")
 _BYTES_HASHED = 500_000_000
 
 
+def has_gdal() -> bool:
+    return all(map(find_spec, ("rasterio", "pyogrio", "pyproj")))
+
+
 def require_gdal(name: str) -> None:
-    if not all(map(find_spec, ("rasterio", "pyogrio", "pyproj"))):
+    if not has_gdal():
         raise InputError(f"{name} needs GDAL. Install it: pip install rasterio pyogrio pyproj")
 
 
@@ -44,7 +49,7 @@ def widened(box: Box, metres: float) -> Box:
     return float(box[0] - run), south, float(box[2] + run), north
 
 
-def stamp_of(written: str, inputs: InputFiles) -> str:
+def stamp_of(written: str, inputs: InputFiles, companions: Sequence[str] = ()) -> str:
     """Records, and gives, what changes whenever a layer's file or its companions do."""
     location = inputs.locate(written)
     path = Path(files.reachable(location))
@@ -52,8 +57,8 @@ def stamp_of(written: str, inputs: InputFiles) -> str:
         stamp = remote_stamp(location, store=False) or content_digest(location)
     else:
         others = (path.with_name(path.stem + case(end)) for end in _SIDECARS for case in (str.lower, str.upper))
-        parts = [str(each) for each in (path, *filter(Path.is_file, others))]
-        hashed = path.is_file() and path.stat().st_size < _BYTES_HASHED
+        parts = [str(each) for each in dict.fromkeys([path, *filter(Path.is_file, [*others, *map(Path, companions)])])]
+        hashed = path.is_file() and sum(Path(each).stat().st_size for each in parts) < _BYTES_HASHED
         stamp = short_hash(*map(content_digest if hashed else local_stamp, parts))
     inputs.hashes[files.without_secrets(written)] = stamp
     return stamp

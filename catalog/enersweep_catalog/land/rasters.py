@@ -49,7 +49,7 @@ def raster_layer(written: str, inputs: InputFiles) -> RasterLayer | None:
         metres = max(raster.res) * (METRES_PER_DEGREE if raster.crs.is_geographic else raster.crs.units_factor[1])
         single = np.can_cast(raster.dtypes[0], np.float32)
         return RasterLayer(
-            location, stamp_of(written, inputs), raster.crs.to_wkt(), bounds, float(metres), bool(single)
+            location, stamp_of(written, inputs, raster.files), raster.crs.to_wkt(), bounds, float(metres), bool(single)
         )
 
 

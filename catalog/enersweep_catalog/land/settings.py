@@ -2,9 +2,8 @@
 
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
-from enersweep_catalog.land.selection import Where
 from enersweep_catalog.settings import Settings
 
 
@@ -13,7 +12,7 @@ class Layer(Settings):
     """Any vector or raster file that GDAL reads, in any stated projection."""
     layer: str | None = None
     """Of a vector file that has several."""
-    where: Where = Field(default_factory=dict)
+    where: dict[str, StrictBool | str | list[str]] = Field(default_factory=dict)
     """Properties that select some of a vector file's features."""
 
     @model_validator(mode="before")

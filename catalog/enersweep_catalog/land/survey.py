@@ -170,8 +170,13 @@ def _require_near(layer: Placed, sites: Sites, metres: float, notes: list[str]) 
             f"{layer.name} misses the sites: it lies within {west:.4g} to {east:.4g} E and {south:.4g} to "
             f"{north:.4g} N. Check the file and its projection."
         )
-    if isinstance(layer, RasterLayer) and not near.all():
-        notes.append(f"land: {layer.name} does not reach {(~near).sum():,} of the {near.size:,} sites.")
+    latitude, longitude = sites.inside_points
+    beyond = (latitude < south) | (latitude > north) | ((longitude - west) % 360 > east - west)
+    if isinstance(layer, RasterLayer) and beyond.any():
+        notes.append(
+            f"land: {layer.name} does not cover {beyond.sum():,} of the {near.size:,} sites. Land with no "
+            "data stays in."
+        )
 
 
 def _opened(written: Layer, inputs: InputFiles) -> RasterLayer | VectorLayer:
@@ -188,6 +193,8 @@ def _opened(written: Layer, inputs: InputFiles) -> RasterLayer | VectorLayer:
 
 def _pixel_for(rules: list[tuple[RasterLayer | VectorLayer, Exclusion]]) -> float:
     rasters = [layer.pixel_m for layer, _ in rules if isinstance(layer, RasterLayer)] or [_USUAL_PIXEL_M]
+    if any(isinstance(layer, VectorLayer) and layer.thin and not rule.buffer_m for layer, rule in rules):
+        return _USUAL_PIXEL_M
     finest = min(*rasters, *(rule.buffer_m for _, rule in rules if rule.buffer_m), _COARSEST_PIXEL_M)
     return max(round(finest, 3), _USUAL_PIXEL_M)
 
@@ -210,6 +217,11 @@ def read_land(settings: LandSettings, sites: Sites, document: Document, inputs: 
         with document.at("land", "exclude", number):
             rules.append((layer := _opened(rule, inputs), rule))
             _require_near(layer, sites, rule.buffer_m, inputs.notes)
+            if isinstance(layer, VectorLayer) and layer.thin and not rule.buffer_m:
+                inputs.notes.append(
+                    f"land: lines and points have no area, so each of {layer.name} takes whole pixels. Give "
+                    "it a buffer_m."
+                )
     if rules:
         measures[USABLE_KM2] = UsableShare(rules, settings.resolution_m or _pixel_for(rules))
     for key, named in (("distance_to", settings.distance_to), ("mean_of", settings.mean_of)):

@@ -1,6 +1,8 @@
 """Vector files in any stated projection, read by window and given in degrees."""
 
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,6 +23,17 @@ from enersweep_kernels.arrays import Array
 _BYTES_KEPT = 50_000_000
 # Straight lines bend in another projection, so they get a point this often, in degrees and in metres.
 _LONGEST_DEGREES, _LONGEST_METRES = 0.1, 10_000
+
+
+def _path(location: str) -> str:
+    """GDAL does not look in a zip's folders."""
+    path = files.reachable(location)
+    if not (path.lower().endswith(".zip") and zipfile.is_zipfile(path)):
+        return path
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if name.lower().endswith(".shp") and "__MACOSX" not in name]
+    folders = {name.rpartition("/")[0] for name in names}
+    return f"/vsizip/{{{path}}}/{folders.pop()}" if len(folders) == 1 else path
 
 
 @contextmanager
@@ -45,6 +58,8 @@ class VectorLayer(Placed):
     layer: str
     where: Where
     small: bool
+    thin: bool
+    """Whether it holds lines or points."""
 
     def features_in(self, box: Box) -> Array:
         """The shapes that reach into a box, cut to it. Their longitudes run on through the date line, as the box's."""
@@ -82,7 +97,7 @@ class VectorLayer(Placed):
         with _reading(self.location) as pyogrio:
             columns = None if every_property else list(self.where)
             options = {"layer": self.layer, "columns": columns, "bbox": box, "force_2d": True}
-            about, _, packed, values = pyogrio.raw.read(files.reachable(self.location), **options)
+            about, _, packed, values = pyogrio.raw.read(_path(self.location), **options)
         shapes, properties = shapely.from_wkb(packed, on_invalid="ignore"), _properties(about["fields"], values)
         kept = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
         if self.where:
@@ -110,7 +125,7 @@ def _whole(layer: VectorLayer) -> Array:
 def open_vector(written: str, inputs: InputFiles, layer: str | None = None, where: Where | None = None) -> VectorLayer:
     """Checks the file, its projection and the selection."""
     location, where = inputs.locate(written), where or {}
-    name, path = files.shown(location), files.reachable(location)
+    name, path = files.shown(location), _path(location)
     with _reading(location) as pyogrio:
         layers = [each for each, kind in pyogrio.list_layers(path) if kind]
         if not layers:
@@ -133,16 +148,26 @@ def open_vector(written: str, inputs: InputFiles, layer: str | None = None, wher
                 selected(_properties(found[0]["fields"], found[3]), where)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
-    small = not files.is_url(path) and Path(path).is_file() and Path(path).stat().st_size < _BYTES_KEPT
+    own = Path(files.reachable(location))
+    small = not files.is_url(location) and own.is_file() and own.stat().st_size < _BYTES_KEPT
     bounds = tuple(map(float, about["total_bounds"]))
-    return VectorLayer(location, stamp_of(written, inputs), about["crs"], bounds, layer, where, small)
+    return VectorLayer(
+        location,
+        stamp_of(written, inputs),
+        about["crs"],
+        bounds,
+        layer,
+        where,
+        small,
+        bool(re.search("Line|Point", about["geometry_type"])),
+    )
 
 
-def polygons_of(written: str, inputs: InputFiles) -> list[tuple[dict[str, Any], Any]]:
+def polygons_of(written: str, inputs: InputFiles, layer_name: str | None = None) -> list[tuple[dict[str, Any], Any]]:
     """Each polygon feature's properties, and its shape in degrees."""
     import shapely
 
-    layer = open_vector(written, inputs)
+    layer = open_vector(written, inputs, layer_name)
     shapes, properties = layer.read(every_property=True)
     shapes = shapely.make_valid(layer.in_degrees(shapely.make_valid(shapes)))
     outlines = [(own, shape) for own, shape in zip(properties, shapes, strict=True) if shape.area > 0]

@@ -42,6 +42,7 @@ class Case:
     """The draws, and then the rows of each sensitivity design, along the last axis."""
     failed_cells: dict[int, str] = field(default_factory=dict)
     """By site: why some of its cells are NaN. Its other cells stand."""
+    label: str = ""
     parts: "Mapping[str, tuple[Model, Case]]" = field(default_factory=dict)
     """By label, for each of the model's `made_of`."""
 

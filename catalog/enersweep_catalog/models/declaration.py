@@ -146,7 +146,7 @@ class Model(Declared):
     objective: str | None = None
     """What a study that has this model is ranked by, unless it says otherwise."""
 
-    def fitted(self, label: str, written: Mapping[str, Any], is_text: Callable[[Any], bool]) -> "Model":
+    def fitted(self, written: Mapping[str, Any], is_text: Callable[[Any], bool]) -> "Model":
         """The model for one technology, where its parameters depend on what that says. It may raise `InputError`.
 
         `is_text` tells whether a value names a sweep or a site column of words.

@@ -18,7 +18,7 @@ from enersweep_catalog.models.common import (
 )
 from enersweep_catalog.models.declaration import Choice, Detail, Model, Parameter, Values, Work
 from enersweep_catalog.models.response import Responses, exactly, respond, usual_runs
-from enersweep_catalog.models.yields import for_draws, losses_by_stage, weather_factors
+from enersweep_catalog.models.yields import MONTHLY_YIELD, for_draws, losses_by_stage, monthly_yield, weather_factors
 from enersweep_catalog.weather.batch import WeatherBatch, alone, batches_of, worked_through
 from enersweep_catalog.weather.clock import Clock
 from enersweep_catalog.weather.site_weather import Weather
@@ -152,6 +152,8 @@ class HourlyModel(Model):
             results |= weather_factors(case, results["capacity_factor"], results.pop("record_mean"))
         if "capacity_factor" in results and (share := self.performance_ratio(case.values)) is not None:
             results["capacity_factor"] = results["capacity_factor"] * share
+        if MONTHLY_YIELD in results and (usual := self.performance_ratio(case.central())) is not None:
+            results[MONTHLY_YIELD] = results[MONTHLY_YIELD] * usual.mean(axis=-2)
         if "stages" in results:
             results |= losses_by_stage(results.pop("stages"), case.central()["performance_ratio"][..., 0, :])
         return results
@@ -287,11 +289,17 @@ class HourlyModel(Model):
                 yield run
                 start, count = start + count, max(fewest, _VALUES_PER_CALL // (len(batch) * len(run.clock)))
 
-    def _reduced(self, case: Case, batch: WeatherBatch, designs: Designs) -> tuple[dict[str, Floats], Clock]:
+    def _reduced(
+        self, case: Case, batch: WeatherBatch, designs: Designs, *, monthly: bool = False
+    ) -> tuple[dict[str, Floats], Clock]:
         """By site and design: the outputs, stages, mean power and, if weather varies, mean power by year and month."""
         parts = []
         for run in self._runs(batch, designs):
-            more = {"months": run.clock.monthly_means(run.power)} if case.variability else {}
+            more = (
+                {"months": run.clock.monthly_means(run.power)}
+                if case.variability or (monthly and MONTHLY_YIELD in case.wanted)
+                else {}
+            )
             more |= {} if run.stages is None else {"stages": run.stages}
             parts.append({"capacity_factor": run.clock.means(run.power), **run.outputs, **more})
         return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}, run.clock
@@ -307,11 +315,17 @@ class HourlyModel(Model):
             found |= {"response_used": ~np.isnan(error), "response_error": error}
         else:
             designs = same or self._designs(case, case.values, sites)
-            (reduced, clock), index = self._reduced(case, batch, designs), designs.index
-            drawn, central = for_draws(reduced, clock), designs if index.shape[-1] == 1 else None
-        if central is None and (variability or self.stages):
+            index = designs.index
+            reduced, clock = self._reduced(case, batch, designs, monthly=index.shape[-1] == 1)
+            drawn, central = (
+                for_draws(reduced, clock, years=bool(variability)),
+                designs if index.shape[-1] == 1 else None,
+            )
+        if central is None and (variability or self.stages or MONTHLY_YIELD in case.wanted):
             central = self._designs(case, case.central(), sites)
-            reduced, clock = self._reduced(case, batch, central)
+            reduced, clock = self._reduced(case, batch, central, monthly=True)
+        if MONTHLY_YIELD in case.wanted and reduced and central:
+            found[MONTHLY_YIELD] = monthly_yield(reduced["months"], clock)[:, central.index[..., 0, 0]]
         if self.stages and reduced and central:
             found["stages"] = reduced["stages"][:, central.index[..., 0, 0]]
         years = drawn.pop("years", np.empty(0))

@@ -27,6 +27,11 @@ _SHARED = {item.name: item for item in CashFlow.parameters if item.name not in (
 _SHARED["price_per_kwh"] = replace(_SHARED["price_per_kwh"], description="Sale price in the first year")
 
 
+_SHARED["equity_share"] = replace(
+    _SHARED["equity_share"], default=None, description="The owner's part; 1 by default, or 0 with dscr"
+)
+
+
 class Project(Finance):
     name = "project"
     description = "A single owner's cash flows as SAM has them: tax, depreciation, credits, and debt sized by its cover"
@@ -59,7 +64,7 @@ class Project(Finance):
     seconds_per_draw = 1.2e-6
 
     def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
-        yield from CashFlow().problems(values, given)
+        yield from CashFlow().problems({"equity_share": np.ones(1), **values}, given)
         if "dscr" in values and "loan_rate" not in values:
             yield "dscr", "sizes a loan. Give its loan_rate too."
         if "replacement_per_kw" in values and values["replacement_per_kw"].any() and "replacement_years" not in values:
@@ -101,12 +106,15 @@ def _coded(words: Array, options: Sequence[str]) -> Floats:
     return np.asarray(sum(number * (words == option) for number, option in enumerate(options)), np.float64)
 
 
+def _with_equity(values: Values) -> Values:
+    """By default there is no loan, or with a `dscr` no least equity."""
+    return {"equity_share": np.full((1, 1), float("dscr" not in values)), **values}
+
+
 def _terms(values: Values, plant: Mapping[str, Array]) -> ProjectTerms:
     zero, lifetime = np.zeros((1, 1)), values["lifetime"]
-    equity, loan_rate = values["equity_share"], values.get("loan_rate", zero)
+    values, loan_rate = _with_equity(values), values.get("loan_rate", zero)
     own = {
-        # The default of 1 would leave no room for the debt that the cover is to size.
-        "equity_share": np.where(equity == 1, 0, equity) if "dscr" in values else equity,
         "loan_rate": loan_rate,
         "loan_years": values.get("loan_years", lifetime),
         "dscr": values.get("dscr", zero),

@@ -21,14 +21,14 @@ from enersweep_catalog.study.derived import add_derived
 from enersweep_catalog.study.distributions import Normal
 from enersweep_catalog.study.document import MAX_STUDY_BYTES, Document, parse_yaml
 from enersweep_catalog.study.objects import document_from
-from enersweep_catalog.study.parts import check_parts
+from enersweep_catalog.study.parts import check_parts, costs_left_out
 from enersweep_catalog.study.ranges import check_ranges, probe_scope
 from enersweep_catalog.study.schema import Sampling, Top
 from enersweep_catalog.study.study import Study, every_output
 from enersweep_catalog.study.technology import Technology
 from enersweep_catalog.study.terms import Resolver
 from enersweep_catalog.study.uncertainty import Uncertainty, check_matrix, check_pair
-from enersweep_catalog.study.usual import other_currencies, unusual_values
+from enersweep_catalog.study.usual import forgotten_upkeep, other_currencies, unusual_values
 from enersweep_catalog.study.weather_errors import error_distributions, with_errors
 from enersweep_catalog.tables import TableSettings, decode
 from enersweep_catalog.weather.long_term import LONG_TERM
@@ -336,7 +336,7 @@ class _Loader:
             own = [text for part in item.parts for text in part.warnings(values, item.given, currency)]
             with self.document.at("technologies", item.label):
                 own += item.model.review(values, item.given, item.loaded)
-            own += other_currencies(item, currency)
+            own += [*other_currencies(item, currency), *forgotten_upkeep(item), *costs_left_out(item, technologies)]
             for text in (*own, *unusual_values(item, values, currency, sites.latitude)):
                 owners.setdefault(text, []).append(item.label)
         for text, labels in owners.items():

@@ -54,6 +54,10 @@ def objective_warnings(objective: str, technologies: Sequence[Technology]) -> li
     notes = []
     if objective == "npv" and any("price_margin" in technology.terms for technology in technologies):
         notes.append("The objective npv is priced by margin, so it only grows with cost. Rank by lcoe instead.")
+    elif any("price_margin" in technology.terms for technology in technologies):
+        notes.append(
+            "The price is a margin on cost, so a dearer plant has a higher net present value. Do not choose by it."
+        )
     if objective == "lcoe" and {"real", "nominal"} <= {technology.lcoe_basis for technology in technologies}:
         notes.append("The ranking mixes real and nominal lcoe (see lcoe_basis), which inflation makes unequal.")
     return notes

@@ -90,7 +90,7 @@ class Resolver:
             return None
         before = len(self.document.problems)
         with self.document.at(*here):
-            model = model.fitted(label, {key: value for key, (value, _) in written.items()}, self._is_text)
+            model = model.fitted({key: value for key, (value, _) in written.items()}, self._is_text)
         if len(self.document.problems) > before:
             return None
         if finance and not model.takes_finance:

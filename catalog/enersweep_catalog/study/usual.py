@@ -1,5 +1,6 @@
 """Notes on values that are valid, but so far from the usual that a slip is likelier."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,6 +41,17 @@ def unusual_values(technology: Technology, values: Values, currency: str, latitu
                 )
         if name == "azimuth" and len(central) in (1, latitude.size) and _faces_the_pole(central, values, latitude):
             yield "azimuth faces the pole at some sites. It counts clockwise from north, so south is 180."
+
+
+def forgotten_upkeep(technology: Technology) -> Iterator[str]:
+    """O&M is 0 by default, which no plant's is."""
+    upkeep: dict[str, list[str]] = {}
+    for name in (name for name in technology.terms if re.fullmatch(r"(\w+\.)?om_per_\w+_year", name)):
+        upkeep.setdefault(name.rpartition(".")[0], []).append(name)
+    for names in (names for names in upkeep.values() if not technology.given.intersection(names)):
+        yield (
+            f"{names[0]} is not given, so O&M counts as 0 and the cost is too low. Add it, or write 0 if that is meant."
+        )
 
 
 def other_currencies(technology: Technology, currency: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Countries and their regions, from Natural Earth. Its borders are de facto, and imply no position."""
 
+import csv
 import json
 import re
 import unicodedata
@@ -46,6 +47,13 @@ class Country:
     @cached_property
     def outline(self) -> Any:
         return _shape(self.geometry)
+
+    @cached_property
+    def bounds(self) -> tuple[float, ...]:
+        """West, south, east and north, without the cost of making the outline."""
+        polygons = self.geometry["coordinates"] if "Multi" in self.geometry["type"] else [self.geometry["coordinates"]]
+        east, north = zip(*(point for rings in polygons for point in rings[0]), strict=True)
+        return min(east), min(north), max(east), max(north)
 
     @cached_property
     def regions(self) -> list[tuple[str, Any]]:
@@ -105,3 +113,10 @@ def require_country(name: str) -> Country:
     hint = hint if hint.startswith("Did") else suggest(name, [each for each, _ in _by_name().values() if len(each) > 3])
     remedy = hint if hint.startswith("Did") else "Give its English name, or an ISO code such as KE or KEN."
     raise InputError(f"no country {quoted(name)}. {remedy}")
+
+
+@cache
+def towns() -> list[tuple[str, float, float]]:
+    """Each country's largest, from GeoNames, as (name, latitude, longitude). The most populous come first."""
+    rows = csv.reader(files.read_bytes("builtin:world/towns.csv").decode().splitlines()[1:])
+    return [(name, float(north), float(east)) for name, north, east in rows]

@@ -76,13 +76,16 @@ def diff(
 
 def report(
     cube: CubePath,
-    out: Annotated[str | None, typer.Option(metavar="FILE.html", help="Beside the cube by default.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="An .html or a .pdf; beside the cube by default.")
+    ] = None,
+    site: Annotated[str | None, typer.Option(metavar="NAME", help="The site to show; the best by default.")] = None,
 ) -> None:
-    """Write a cube's report: one HTML file that works offline."""
+    """Write a cube's report: one HTML file that works offline, or a PDF."""
     from enersweep.report.page import report_location
 
     source = opened(cube)
-    say(source.report(out or report_location(source.location)))
+    say(source.report(out or report_location(source.location), site=site))
 
 
 def explore(

@@ -11,7 +11,7 @@ from enersweep.terminal import harmless, print_table, warn
 if TYPE_CHECKING:
     from enersweep.cube import Cube
 
-Format = Literal["table", "csv", "json", "parquet", "xlsx", "geojson", "netcdf"]
+Format = Literal["table", "csv", "json", "parquet", "xlsx", "geojson", "netcdf", "geotiff", "geopackage"]
 _OUTPUT = "An output, or several with commas; or a variable such as p_best or sensitivity/sobol/lcoe."
 _WHERE = 'Such as site=Agadir,Fes or region!=south or "lcoe<0.05". Repeat it to combine.'
 _TABLE_ROWS = 2000
@@ -34,7 +34,7 @@ def query(
     output: Annotated[str, typer.Argument(metavar="OUTPUT", help=_OUTPUT)],
     where: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_WHERE)] = None,
     stat: Annotated[
-        str, typer.Option(help="mean, median, p90 (in the output's own direction), q10, std, ...")
+        str, typer.Option(help="mean, median, p90 (in the output's own direction), q10, std, or several: p10,p50,p90")
     ] = "mean",
     top: Annotated[int | None, typer.Option(metavar="N", help="Only the best N rows.")] = None,
     near: Annotated[str | None, typer.Option(metavar="LAT,LON", help="Only the nearest site.")] = None,
@@ -56,8 +56,8 @@ def query(
     from enersweep_catalog.errors import InputError
 
     kind = format or (export.format_of(out) if out else "table")
-    if (kind == "table" and out) or (kind in ("parquet", "xlsx", "netcdf") and not out):
-        raise InputError("a table is for the terminal, and Parquet, XLSX and NetCDF need --out FILE.")
+    if (kind == "table" and out) or (kind in ("parquet", "xlsx", "netcdf", *export.FOR_A_GIS) and not out):
+        raise InputError("a table is for the terminal, and any format but CSV, JSON and GeoJSON needs --out FILE.")
     places = {"near": point(near) if near else None, "bbox": degrees(bbox, 4, "W,S,E,N") if bbox else None}
     options: dict[str, Any] = {
         "stat": stat,

@@ -75,7 +75,7 @@ def sum_up(prepared: "Run") -> None:
     from enersweep.best import best_options
     from enersweep.cube import Cube
     from enersweep.figures.view import View
-    from enersweep.report.findings import analyses, energy_levels, where_to_measure
+    from enersweep.report.findings import answer
 
     cube, blocks = Cube(prepared.location), prepared.plan.blocks
     for note in cube.notes:
@@ -86,8 +86,8 @@ def sum_up(prepared: "Run") -> None:
     if rows and not view.is_about_a_mix:
         say(f"\n{title}\n")
         print_table(headings, rows, exact=range(cube[cube.objective].ndim))
-    if sentences := [*energy_levels(view), *where_to_measure(view), *analyses(view)]:
-        say("\n" + "\n".join(sentences) + f" {view.held_text}".rstrip())
+    for question, sentences in answer(view).items():
+        say(f"\n{question}: {' '.join(sentences)}")
     say(f"\nCube: {cube.path} ({cube.status}; {prepared.computed:,} of {blocks:,} blocks computed in this run)")
     if prepared.reuse:
         say(prepared.reuse)

@@ -14,6 +14,7 @@ from urllib.parse import parse_qsl, urlsplit
 from enersweep.cube import Cube
 from enersweep.explorer.views import control, page_state, selection_file
 from enersweep.listing import find_cubes
+from enersweep.queries.export import ENDINGS
 from enersweep.report.page import STATIC, plotly_script
 from enersweep_catalog.cube.reader import naming_damage
 from enersweep_catalog.errors import InputError, quoted, suggest
@@ -101,7 +102,7 @@ class _Handler(BaseHTTPRequestHandler):
         except InputError as error:
             self._send(str(error).encode(), "text/plain", HTTPStatus.BAD_REQUEST)
             return
-        ending = asked.get("format", "csv").replace("netcdf", "nc")  # by now known to be one of the formats
+        ending = ENDINGS.get(kind := asked.get("format", "csv"), kind)  # by now known to be one of the formats
         self._send(content, "application/octet-stream", saved_as=f"selection.{ending}")
 
     def _send(self, content: bytes, kind: str, status: HTTPStatus = HTTPStatus.OK, saved_as: str = "") -> None:

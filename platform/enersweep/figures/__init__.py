@@ -10,33 +10,27 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
-from enersweep.figures import details, drivers, grid_mix, maps, options
+from enersweep.figures import details, drivers, grid_mix, maps, options, plant
 from enersweep.figures.style import Drawing, text
 from enersweep.figures.view import View
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError
 
+AT_A_SITE = "At one site"
 SECTIONS: dict[str, list[Drawing]] = {
-    "Where": [maps.value_map, maps.yield_map, maps.winner_map, maps.driver_map],
-    "The options": [
-        options.ranking,
-        options.chance_of_best,
-        options.distribution,
-        options.sweep_curves,
-        options.sweep_surface,
+    "Where": [maps.winner_map, maps.value_map, maps.level_maps, maps.technology_maps, maps.yield_map, maps.size_maps],
+    "The options": [options.ranking, options.chance_of_best],
+    AT_A_SITE: [
+        *(plant.sizes, options.distribution, options.sweep_curves, options.sweep_surface, plant.monthly_energy),
+        *(details.losses, plant.cash_flow, details.cost_split, plant.typical_week, details.dispatch_week),
+        *(details.scatter_diagram, details.rose, details.swarm_convergence),
     ],
-    "The plant": [details.losses],
     "Supply": [grid_mix.supply_curve],
     "The mix": [grid_mix.frontier, grid_mix.mix_shares, grid_mix.duration_curves],
     "Suitability": [details.suitability],
-    "The sea": [details.scatter_diagram, details.rose],
-    "The microgrid": [details.cost_split, details.swarm_convergence, details.dispatch_week],
     "What drives it": [
-        drivers.sensitivity_bars,
-        drivers.tornado,
-        drivers.spider,
-        drivers.value_of_learning,
-        drivers.convergence,
+        *(drivers.sensitivity_bars, maps.driver_map, drivers.tornado, drivers.spider),
+        *(drivers.value_of_learning, drivers.convergence),
     ],
 }
 
@@ -101,3 +95,10 @@ tornado = _for_notebooks(drivers.tornado)
 spider = _for_notebooks(drivers.spider)
 value_of_learning = _for_notebooks(drivers.value_of_learning)
 convergence = _for_notebooks(drivers.convergence)
+technology_maps = _for_notebooks(maps.technology_maps)
+level_maps = _for_notebooks(maps.level_maps)
+size_maps = _for_notebooks(maps.size_maps)
+monthly_energy = _for_notebooks(plant.monthly_energy)
+cash_flow = _for_notebooks(plant.cash_flow)
+sizes = _for_notebooks(plant.sizes)
+typical_week = _for_notebooks(plant.typical_week)

@@ -7,11 +7,20 @@ import numpy as np
 from enersweep.figures import style
 from enersweep.figures.style import Figure, axis, categories, colour, figure, height_for, numbers, with_unit
 from enersweep.figures.view import View
+from enersweep.figures.words import in_words
 
 _RAMP = ("#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154")
+_LINES = {"load": "solid", "delivered": "solid", "wanted": "dot"}
+_FLOW_COLOURS = {
+    "unserved": "#D7191C",
+    "charge": "#44AA99",
+    "discharge": "#117733",
+    "dumped": "#c3cad2",
+    "curtailed": "#c3cad2",
+}
 
 
-def _detail(view: View, name: str) -> tuple[Any, int] | None:
+def detail_at_site(view: View, name: str) -> tuple[Any, int] | None:
     """A detail at the view's site, and whose it is: the view's technology if that has it, else the best that does."""
     for technology in [view.technology, *view.costs[view.site].argsort(kind="stable").tolist()]:
         dataset = view.group(f"details/{view.technologies[technology]}")
@@ -26,7 +35,7 @@ def scatter_diagram(view: View) -> list[Figure]:
     """Hours and energy by wave height and period."""
     figures = []
     for name, what in (("scatter_hours", "Hours"), ("scatter_energy", "Wave energy")):
-        if found := _detail(view, name):
+        if found := detail_at_site(view, name):
             values = (
                 found[0]
                 .where(found[0] > 0)
@@ -58,7 +67,7 @@ def rose(view: View) -> list[Figure]:
     """Waves, wave energy and currents by direction."""
     figures = []
     for name in ("wave_rose", "energy_rose", "current_rose"):
-        if found := _detail(view, name):
+        if found := detail_at_site(view, name):
             values = found[0].transpose(..., "direction")
             rows = values.to_numpy().reshape(-1, values.sizes["direction"]) * (
                 100 if values.attrs["units"] == "1" else 1
@@ -103,11 +112,11 @@ def suitability(view: View) -> list[Figure]:
             continue
         parts = view.at(dataset["term"], keep=["site"]).isel(site=sites) * view.at(dataset["criterion_weight"])
         traces = [
-            style.bars(part["criterion"].item(), view.sites[sites], part, style.OTHER_COLOURS[n % 9])
+            style.bars(in_words(part["criterion"].item()), view.sites[sites], part, style.OTHER_COLOURS[n % 9])
             for n, part in enumerate(parts.transpose("criterion", ...))
         ]
         layout = {"xaxis": axis("Score: the weighted sum of the criteria"), "yaxis": categories(), "barmode": "stack"}
-        title = f"The most suitable sites for {view.technologies[technology]}" + f" ({group})" * (
+        title = f"The most suitable sites for {view.names[technology]}" + f" ({in_words(group)})" * (
             group != "suitability"
         )
         figures.append(
@@ -118,14 +127,16 @@ def suitability(view: View) -> list[Figure]:
 
 def cost_split(view: View) -> list[Figure]:
     """Net present cost by component and kind of cost."""
-    found = _detail(view, "cost")
+    found = detail_at_site(view, "cost")
     if found is None:
-        return []
+        return _cost_by_part(view)
     costs, technology = found
     component, kind = costs.dims
     costs = costs.isel({component: np.abs(costs).sum(kind).to_numpy() > 0})
     traces = [
-        style.bars(part[kind].item(), costs[component].to_numpy(), part, style.OTHER_COLOURS[n % 9])
+        style.bars(
+            in_words(part[kind].item()), map(in_words, costs[component].to_numpy()), part, style.OTHER_COLOURS[n % 9]
+        )
         for n, part in enumerate(costs.T)
         if part.any()
     ]
@@ -134,33 +145,53 @@ def cost_split(view: View) -> list[Figure]:
     return [figure("Where the money goes", caption, traces, height=height_for(len(costs), 36), **layout)]
 
 
+def _cost_by_part(view: View) -> list[Figure]:
+    found = detail_at_site(view, "cost_by_part")
+    if found is None:
+        return []
+    costs, technology = found
+    parts = [
+        in_words(name.rpartition("_")[0]) + " power" * (name == "battery_kw")
+        for name in costs["hybrid_part"].to_numpy()
+    ]
+    layout = {"xaxis": axis(with_unit("Annualised cost", costs)), "yaxis": categories(), "showlegend": False}
+    caption = f"For {view.option_text(technology=technology)}, at the median inputs. {view.held_text}"
+    traces = [style.bars("", parts, costs, colour(technology))]
+    return [figure("Where the money goes", caption, traces, height=height_for(len(parts), 36), **layout)]
+
+
+def stacked_flows(series: dict[str, Any], first_day: int) -> list[Figure]:
+    """A week of a hybrid's or a microgrid's power. What is charged or lost lies below zero, and the load is a line."""
+    days, traces = np.arange(168) / 24 + first_day, []
+    for number, (name, power) in enumerate(each for each in series.items() if each[0] not in _LINES):
+        if np.nanmax(power, initial=0) > 1e-6:
+            taken = name in ("charge", "dumped", "inverter_loss", "curtailed")
+            look: Figure = {
+                "stackgroup": str(taken),
+                "fillcolor": _FLOW_COLOURS.get(name, style.OTHER_COLOURS[number % 9]),
+            }
+            line = style.line(in_words(name.removeprefix("source ")), days, -power if taken else power, "")
+            traces.append(line | look | {"line": {"width": 0, "shape": "hv"}})
+    for name in (name for name in _LINES if name in series and np.isfinite(series[name]).any()):
+        look = {"line": {"color": "black", "width": 1.5, "shape": "hv", "dash": _LINES[name]}}
+        traces.append(style.line(name, days, series[name], "") | look)
+    return traces
+
+
 def dispatch_week(view: View) -> list[Figure]:
     """The week in which renewables fall shortest of the load."""
-    found = _detail(view, "dispatch")
+    found = detail_at_site(view, "dispatch")
     if found is None:
         return []
     flows, technology = found[0].transpose(..., "hour"), found[1]
     series = dict(zip(flows[flows.dims[0]].to_numpy().tolist(), np.nan_to_num(flows.to_numpy()), strict=True))
     lacking = sum((series[name] for name in ("diesel", "unserved") if name in series), 0 * series["load"])
     day = int(np.convolve(lacking[: lacking.size // 24 * 24].reshape(-1, 24).sum(axis=1), np.ones(7), "valid").argmax())
-    week, traces = slice(24 * day, 24 * day + 168), []
-    days = np.arange(series["load"].size)[week] / 24 + 1
-    for number, (name, power) in enumerate(series.items()):
-        taken = name in ("charge", "dumped", "inverter_loss")
-        if name != "load" and power[week].max() > 1e-6:
-            look = {
-                "stackgroup": str(taken),
-                "fillcolor": "#D7191C" if name == "unserved" else style.OTHER_COLOURS[(number - 1) % 9],
-                "line": {"width": 0, "shape": "hv"},
-            }
-            traces.append(style.line(name.replace("_", " "), days, -power[week] if taken else power[week], "") | look)
-    traces.append(
-        style.line("load", days, series["load"][week], "#000000")
-        | {"line": {"color": "black", "width": 1.5, "shape": "hv"}}
-    )
+    week = slice(24 * day, 24 * day + 168)
+    traces = stacked_flows({name: power[week] for name, power in series.items()}, day + 1)
     caption = f"For {view.option_text(technology=technology)}. Charging, losses and dumped power are drawn below zero."
     return [
-        figure("The hardest week of dispatch", caption, traces, xaxis=axis("Day of the year"), yaxis=axis("Power (kW)"))
+        figure("The hardest week", caption, traces, xaxis=axis("Day of the year"), yaxis=axis("Power (kW)"))
         | {"wide": True}
     ]
 
@@ -172,7 +203,7 @@ def swarm_convergence(view: View) -> list[Figure]:
         dataset = view.group(f"details/{name}")
         if dataset is not None and "swarm_npc" in dataset:
             variable = view.at(dataset["swarm_npc"], technology=technology)
-            traces += [style.line(name, variable[variable.dims[0]], variable, colour(technology))] * bool(
+            traces += [style.line(in_words(name), variable[variable.dims[0]], variable, colour(technology))] * bool(
                 np.isfinite(variable).any()
             )
     if not traces:
@@ -188,7 +219,7 @@ def swarm_convergence(view: View) -> list[Figure]:
 
 def losses(view: View) -> list[Figure]:
     """A plant's energy from the resource to the meter, stage by stage."""
-    found = _detail(view, "yield_by_stage")
+    found = detail_at_site(view, "yield_by_stage")
     if found is None:
         return []
     left, technology = found[0].to_numpy(), found[1]
@@ -199,6 +230,7 @@ def losses(view: View) -> list[Figure]:
         "type": "waterfall",
         "orientation": "h",
         "y": [*found[0]["stage"].to_numpy()[[0, *moved]], "delivered"],
+        "cliponaxis": False,
         "x": numbers(np.array(steps)),
         "measure": ["absolute", *["relative"] * moved.size, "total"],
         "text": [f"{left[0]:,.0f}", *shares, f"{left[-1]:,.0f}"],

@@ -18,6 +18,7 @@ from enersweep.figures.style import (
     with_unit,
 )
 from enersweep.figures.view import View
+from enersweep.figures.words import in_words
 
 # The index that ranks factors, in order of preference.
 _RANKING = {
@@ -28,6 +29,14 @@ _RANKING = {
     "mu_star": "the mean size of its elementary effects",
 }
 _FACTORS_SHOWN = 14
+_METHODS = {
+    "sobol": "Sobol indices",
+    "rbd_fast": "RBD-FAST",
+    "fast": "FAST",
+    "pawn": "PAWN",
+    "morris": "Morris's method",
+}
+BY_MARGIN = "The price here is a margin on cost, so a dearer plant earns more. Do not choose by this figure."
 
 
 def index_variables(view: View) -> list[tuple[str, Any]]:
@@ -48,11 +57,20 @@ def leading_index(view: View) -> tuple[Any, str] | None:
 
 
 def _whose(view: View, variable: Any) -> str:
+    warning = BY_MARGIN * view.priced_by_margin
     if "site" in variable.dims:
-        return f"For {view.option_text()}. {view.held_text}"
+        return f"{warning} For {view.option_text()}. {view.held_text}"
     if "technology" in variable.dims:
-        return f"For {view.technologies[view.technology]}, over all sites together. {view.held_text}"
-    return "Over every site, technology and sweep value together."
+        return f"{warning} For {view.names[view.technology]}, over all sites together. {view.held_text}"
+    return f"{warning} Over every site, technology and sweep value together."
+
+
+def _factors(variable: Any) -> list[str]:
+    return list(map(in_words, np.atleast_1d(variable["factor"].to_numpy())))
+
+
+def _of(view: View) -> str:
+    return f"the {view.label}" + ", at a price that rises with cost" * view.priced_by_margin
 
 
 def sensitivity_bars(view: View) -> list[Figure]:
@@ -68,17 +86,19 @@ def sensitivity_bars(view: View) -> list[Figure]:
         indices = indices.isel(
             factor=[row for row in np.argsort(-sizes)[:_FACTORS_SHOWN] if sizes[row] > 1e-9 * sizes.max()]
         )
-        kinds = {"ST": "Total (ST)", "S1": "Alone (S1)"} if main == "ST" else {main: main}
+        kinds = {"ST": "With its interactions", "S1": "Alone"} if main == "ST" else {main: _RANKING[main]}
         traces = []
         for index, shade in zip(
             kinds, (colour(view.technology) if "technology" in variable.dims else GREY, LIGHT_GREY), strict=False
         ):
             errors = numbers(indices.sel(index=f"{index}_conf")) if f"{index}_conf" in names else None
             interval = {"error_x": {"array": errors, "thickness": 1, "width": 2, "color": style.INK}} if errors else {}
-            traces.append(
-                style.bars(kinds[index], indices["factor"].to_numpy(), indices.sel(index=index), shade, **interval)
-            )
-        x = "Share of the variance" if main in ("ST", "S1") else with_unit(main, variable)
+            traces.append(style.bars(kinds[index], _factors(indices), indices.sel(index=index), shade, **interval))
+        x = (
+            "Share of the variance"
+            if main in ("ST", "S1")
+            else with_unit(_RANKING[main].removeprefix("the "), variable)
+        )
         caption = f"{_whose(view, variable)} Ranked by {_RANKING[main]}." + " Whiskers are 95 % intervals." * (
             f"{main}_conf" in names
         )
@@ -88,7 +108,9 @@ def sensitivity_bars(view: View) -> list[Figure]:
             "height": height_for(indices.sizes["factor"], 30),
             "showlegend": len(traces) > 1,
         }
-        figures.append(figure(f"What drives {view.output} ({method.replace('_', ' ')})", caption, traces, **layout))
+        scope = "" if "site" in variable.dims else ", over all sites" if "technology" in variable.dims else ", overall"
+        caption += f" Method: {_METHODS.get(method.removesuffix('_aggregate'), in_words(method))}."
+        figures.append(figure(f"What drives {_of(view)}{scope}", caption, traces, **layout))
     return figures
 
 
@@ -120,17 +142,17 @@ def tornado(view: View) -> list[Figure]:
     """The output as each factor alone goes low and high."""
     figures = []
     for number, moves in enumerate(swings(view)):
-        base, factors = float(moves.sel(index="base")[0]), moves["factor"].to_numpy()
-        sides = (("low", "Factor low", LIGHT_GREY), ("high", "Factor high", colour(view.technology)))
+        base, factors = float(moves.sel(index="base")[0]), _factors(moves)
+        sides = (("low", "Input low", LIGHT_GREY), ("high", "Input high", colour(view.technology)))
         traces = [
             style.bars(name, factors, moves.sel(index=side) - base, shade, base=base) for side, name, shade in sides
         ]
         caption = (
             f"{_whose(view, view.variable)} Each factor moves {_reach(view, number)} while the others stay at theirs."
         )
-        layout = {"xaxis": axis(with_unit(view.output, moves)), "yaxis": categories(), "barmode": "overlay"}
+        layout = {"xaxis": axis(with_unit(view.label, moves)), "yaxis": categories(), "barmode": "overlay"}
         figures.append(
-            figure(f"Tornado of {view.output}", caption, traces, height=height_for(len(factors), 28), **layout)
+            figure(f"How each input moves {_of(view)}", caption, traces, height=height_for(len(factors), 28), **layout)
         )
     return figures
 
@@ -142,7 +164,7 @@ def spider(view: View) -> list[Figure]:
         symbols = ("circle", "square", "diamond", "triangle-up", "x", "star")
         traces = [
             style.line(
-                row["factor"].item(),
+                _factors(row)[0],
                 range(5),
                 row,
                 (style.INK, GREY)[n % 2],
@@ -156,11 +178,11 @@ def spider(view: View) -> list[Figure]:
         caption = f"{_whose(view, view.variable)} The leading factors, each moved {_reach(view, number)}."
         figures.append(
             figure(
-                f"Spider of {view.output}",
+                f"Where {_of(view)} bends",
                 caption,
                 traces,
                 xaxis=x,
-                yaxis=axis(with_unit(view.output, moves)),
+                yaxis=axis(with_unit(view.label, moves)),
                 showlegend=True,
             )
         )
@@ -173,14 +195,23 @@ def value_of_learning(view: View) -> list[Figure]:
     for group in view.groups_with("evppi"):
         values = view.at(view.cube.group(group)["evppi"])
         values = values.sortby(-values)[:_FACTORS_SHOWN]
-        traces = [style.bars("EVPPI", values["factor"].to_numpy(), values, GREY)]
+        if not values.max() > 1e-4 * abs(view.values[view.site, view.technology]):
+            continue
+        traces = [style.bars("Expected gain", _factors(values), values, GREY)]
         layout = {
             "xaxis": axis(with_unit("Expected gain", values), rangemode="tozero"),
             "yaxis": categories(),
             "height": height_for(values.size),
         }
         title = f"What is worth learning before choosing at {view.sites[view.site]}"
-        figures.append(figure(title, f"{values.attrs['long_name']}. {view.held_text}", traces, **layout))
+        figures.append(
+            figure(
+                title,
+                f"What the choice of technology gains, on average, from knowing one input. {view.held_text}",
+                traces,
+                **layout,
+            )
+        )
     return figures
 
 
@@ -197,7 +228,7 @@ def convergence(view: View) -> list[Figure]:
         traces = [interval, style.line("Running mean", counts, means, shade, mode="lines+markers")]
         layout = {
             "xaxis": axis("Draws", type="log", dtick=1),
-            "yaxis": axis(with_unit(f"mean {view.output}", means)),
+            "yaxis": axis(with_unit(f"{view.label}, mean", means)),
             "showlegend": False,
         }
         caption = f"{_whose(view, view.variable)} The band is about two standard errors of the final mean."

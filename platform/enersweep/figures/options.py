@@ -16,10 +16,12 @@ from enersweep.figures.style import (
     with_unit,
 )
 from enersweep.figures.view import View
+from enersweep.figures.words import capital, in_words, sweep_name
 
 _ROWS, _BINS = 20, 60
 # An option this many times worse than the best would squeeze the others into a corner.
 _FAR = 4
+NOT_RANKED = "Cells that have no usable land, or lie mostly outside the country, are not ranked. "
 
 
 def _spread(view: View, site: int, technology: int, *, keep: tuple[str, ...] = ()) -> np.ndarray:
@@ -41,11 +43,10 @@ def ranking(view: View) -> list[Figure]:
             ends = np.array([[*_spread(view, *options[row]), np.nan] for row in rows]).ravel()
             traces.append(style.line("", ends, np.repeat(rows, 3), colour(technology), showlegend=False, hoverinfo="x"))
         points = {"type": "scatter", "mode": "markers", "x": numbers(values), "y": rows, "marker": look | {"size": 10}}
-        hover = {"hovertext": style.texts(view.option_text(*options[row]) for row in rows), "hoverinfo": "text+x"}
-        traces.append(points | hover | {"name": text(view.technologies[technology]), "showlegend": True})
+        hover = {"hovertext": style.texts(view.site_text(options[row][0]) for row in rows), "hoverinfo": "text+x"}
+        traces.append(points | hover | {"name": text(view.names[technology]), "showlegend": True})
     labels = [
-        f"{view.sites[site]}" + f" · {view.technologies[technology]}" * (len(view.technologies) > 1)
-        for site, technology in options
+        f"{view.sites[site]}" + f" · {view.names[technology]}" * (len(view.rivals) > 1) for site, technology in options
     ]
     names = axis(
         tickvals=list(range(len(options))),
@@ -56,15 +57,21 @@ def ranking(view: View) -> list[Figure]:
         ticklabelstandoff=8,
     )
     caption = "Bars run from P10 to P90, and so hold eight draws in ten. " * view.uncertain
-    caption += "Each site appears with its best technology only. " * (per_site == 1 < len(view.technologies))
-    caption += f"Each option is at its own best {' and '.join(view.free)}. " * bool(view.free)
+    caption += "Each site appears with its best technology only. " * (per_site == 1 < len(view.rivals))
+    caption += (
+        f"Each option is at its own best {' and '.join(sweep_name(view.root[n])[0] for n in view.free)}. "
+        * bool(view.free)
+    )
+    caption += NOT_RANKED * (not view.buildable.all())
     layout = {"xaxis": axis(value_title(view)), "yaxis": names, "height": height_for(len(options), 19)}
-    return [figure(f"The best options by {style.long_name(view.variable)}", caption + view.held_text, traces, **layout)]
+    return [figure(f"The best options by {view.label}", caption + view.held_text, traces, **layout)]
 
 
 def _contenders(view: View) -> list[int]:
     values, own = view.values[view.site], view.values[view.site, view.technology]
-    near = np.isfinite(values) & ((view.sign * own <= 0) | (view.sign * values <= _FAR * abs(own)))
+    near = np.isfinite(view.costs[view.site] if view.only is None else values) & (
+        (view.sign * own <= 0) | (view.sign * values <= _FAR * abs(own))
+    )
     return [technology for technology in range(len(values)) if near[technology] or technology == view.technology]
 
 
@@ -72,9 +79,9 @@ def distribution(view: View) -> list[Figure]:
     """Each technology's spread at one site: the draws if they were kept, else the quantiles."""
     if not view.uncertain or not np.isfinite(view.values[view.site, view.technology]):
         return []
-    shown, title = _contenders(view), f"The spread of {view.output} at {view.sites[view.site]}"
-    left_out = "Far worse technologies are left out. " * bool(len(shown) < np.isfinite(view.values[view.site]).sum())
-    x = axis(with_unit(view.output, view.root[view.output]))
+    shown, title = _contenders(view), f"The spread of the {view.label} at {view.sites[view.site]}"
+    left_out = "Far worse technologies are left out. " * bool(len(shown) < np.isfinite(view.costs[view.site]).sum())
+    x = axis(with_unit(view.label, view.root[view.output]))
     if "draws" not in view.cube.groups:
         boxes = []
         for technology in shown:
@@ -88,7 +95,7 @@ def distribution(view: View) -> list[Figure]:
                     strict=True,
                 )
             )
-            name = text(view.technologies[technology])
+            name = text(view.names[technology])
             boxes.append(
                 {
                     "type": "box",
@@ -117,7 +124,7 @@ def distribution(view: View) -> list[Figure]:
         )
         traces.append(
             style.line(
-                view.technologies[technology],
+                view.names[technology],
                 (edges[1:] + edges[:-1]) / 2,
                 100 * counts / own.size,
                 colour(technology),
@@ -134,13 +141,13 @@ def chance_of_best(view: View) -> list[Figure]:
     """How often each technology wins, draw by draw."""
     groups = view.groups_with("p_best")
     sites = [site for site, _ in view.ranked(_ROWS, per_site=1)]
-    if not groups or len(view.technologies) < 2 or not sites:
+    if not groups or len(view.rivals) < 2 or not sites:
         return []
     variable = view.cube.group(groups[0])["p_best"]
     chances = np.array([view.at(variable, site, int(view.winners[site]), keep=["technology"]) for site in sites])
     traces = [
         style.bars(name, view.sites[sites], 100 * chances[:, number], colour(number))
-        for number, name in enumerate(view.technologies)
+        for number, name in enumerate(view.names)
         if np.nanmax(chances[:, number], initial=0) > 0.002
     ]
     layout = {
@@ -149,7 +156,7 @@ def chance_of_best(view: View) -> list[Figure]:
         "barmode": "stack",
         "showlegend": True,
     }
-    caption = f"{variable.attrs['long_name']}. Each draw gives all technologies the same inputs. {view.held_text}"
+    caption = f"Each draw gives all technologies the same inputs. {view.held_text}"
     return [figure("How often each technology wins", caption, traces, height=height_for(len(sites), 19), **layout)]
 
 
@@ -168,19 +175,20 @@ def sweep_curves(view: View) -> list[Figure]:
                 spread = _spread(view, view.site, technology, keep=(name,))[order]
                 traces.insert(0, style.band([*x, *x[::-1]], [*spread[:, 0], *spread[::-1, 1]], colour(technology)))
             mode = "markers" if not numeric else "lines+markers" if x.size < 30 else "lines"
-            traces.append(style.line(view.technologies[technology], x, values, colour(technology), mode=mode))
+            traces.append(style.line(view.names[technology], x, values, colour(technology), mode=mode))
         if flat:
             continue
-        ticks = {} if numeric else {"tickvals": x.tolist(), "ticktext": style.texts(labels)}
-        others = [other for other in view.sweeps if other != name]
-        caption = f"The band is P10 to P90 of {view.technologies[view.technology]}. " * view.uncertain
+        ticks = {} if numeric else {"tickvals": x.tolist(), "ticktext": style.texts(map(in_words, labels))}
+        others = [other for other in view.sweeps if other not in (name, *view.idle)]
+        caption = f"The band is P10 to P90 of {view.names[view.technology]}. " * view.uncertain
         caption += f"At {view.sweep_text(view.cell(), others)}." * bool(others)
         layout = {
-            "xaxis": axis(with_unit(name, view.root[name]), **ticks),
+            "xaxis": axis(style.sweep_title(view.root[name]), **ticks),
             "yaxis": axis(value_title(view)),
             "showlegend": True,
         }
-        figures.append(figure(f"{view.output} against {name} at {view.sites[view.site]}", caption, traces, **layout))
+        title = f"{capital(view.label)} against {sweep_name(view.root[name])[0]} at {view.sites[view.site]}"
+        figures.append(figure(title, caption, traces, **layout))
     return figures
 
 
@@ -190,23 +198,12 @@ def sweep_surface(view: View) -> list[Figure]:
     if len(pair) < 2:
         return []
     values, cell = view.at(view.variable, keep=pair).sortby(pair).transpose(*pair[::-1]), view.cell()
-    bar = {"title": {"text": value_title(view), "side": "right"}, "thickness": 12, "outlinewidth": 0}
-    limits = {
-        "zmin" if view.sign < 0 else "zmax": float(values.quantile(0.5 + 0.35 * view.sign)),
-        "zmax" if view.sign < 0 else "zmin": float(view.values[view.site, view.technology]),
-    }
-    image = {
-        "type": "heatmap",
-        "x": numbers(values[pair[0]]),
-        "y": numbers(values[pair[1]]),
-        "z": numbers(values),
-        **limits,
-    }
-    image |= {"colorscale": "Viridis", "reversescale": view.sign == 1, "colorbar": bar}
+    scale = style.colour_scale(values.to_numpy(), value_title(view), low_is_good=view.sign == 1)
+    image = {"type": "heatmap", "x": numbers(values[pair[0]]), "y": numbers(values[pair[1]]), "z": numbers(values, 4)}
+    image |= {"zmin": scale.low, "zmax": scale.high, **scale.look}
     x, y = ([view.root[name].to_numpy()[cell[name]]] for name in pair)
     best = style.line("best", x, y, "#000000", mode="markers")
-    axes = {key: axis(with_unit(name, view.root[name])) for key, name in zip(("xaxis", "yaxis"), pair, strict=True)}
+    axes = {key: axis(style.sweep_title(view.root[name])) for key, name in zip(("xaxis", "yaxis"), pair, strict=True)}
     traces = [image, best | {"marker": {"symbol": "x", "size": 11, "color": "black"}, "showlegend": False}]
-    return [
-        figure(f"{view.output} over {' and '.join(pair)}", f"The cross marks {view.option_text()}.", traces, **axes)
-    ]
+    title = f"{capital(view.label)} over {' and '.join(sweep_name(view.root[name])[0] for name in pair)}"
+    return [figure(title, f"The cross marks {view.option_text()}. {scale.clipped(values.to_numpy())}", traces, **axes)]

@@ -3,11 +3,13 @@
 import html
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from enersweep.figures.view import View
+from enersweep.figures.words import amount, capital, sweep_name
+from enersweep.figures.words import long_name as long_name
 
 Figure = dict[str, Any]
 Drawing = Callable[[View], list[Figure]]
@@ -21,6 +23,7 @@ COLOURS = (
 OTHER_COLOURS = ("#EECC66", "#6699CC", "#004488", "#997700", "#994455", "#EE99AA", "#777777", "#BBBBBB", "#000000")
 INK, GREY, LIGHT_GREY = "#1f2933", "#6b7785", "#c3cad2"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_FEW_VALUES = 8
 _AXIS = {"gridcolor": "#e8ebee", "zerolinecolor": LIGHT_GREY, "automargin": True, "exponentformat": "SI"}
 
 
@@ -42,28 +45,65 @@ def texts(values: Iterable[object]) -> list[str]:
     return [text(value) for value in values]
 
 
-def numbers(values: Any) -> Any:
-    """Nested lists of six significant digits, with None for NaN."""
+def numbers(values: Any, digits: int = 6) -> Any:
+    """Nested lists of rounded numbers, with None for NaN."""
     array = np.asarray(values, float)
     if array.ndim > 1:
-        return [numbers(row) for row in array]
-    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
+        return [numbers(row, digits) for row in array]
+    return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in array.ravel().tolist()]
 
 
-def with_unit(name: str, variable: Any) -> str:
-    unit = variable.attrs.get("units", "1")
-    return text(name if unit == "1" else f"{name} ({unit})")
+def with_unit(name: str, variable: Any, unit: str | None = None) -> str:
+    """An axis's title. With no name, it is the unit alone."""
+    unit = (unit or variable.attrs.get("units", "1")).replace("m2", "m²")
+    return text(capital(name) if unit == "1" else f"{capital(name)} ({unit})" if name else unit)
 
 
-def value_title(view: View) -> str:
-    stat = view.stat.upper() if view.stat[0] == "p" else view.stat
-    return with_unit(f"{view.output}, {stat}" if view.uncertain else view.output, view.variable)
+def value_title(view: View, *, short: bool = False) -> str:
+    stat = (view.stat.upper() if view.stat[0] == "p" else view.stat) * view.uncertain
+    return with_unit(", ".join(filter(None, ["" if short else view.label, stat])), view.variable)
 
 
-def long_name(variable: Any) -> str:
-    """For use inside a sentence."""
-    name = str(variable.attrs.get("long_name", variable.name)).partition(",")[0]
-    return name if name[1:2].isupper() else name[0].lower() + name[1:]
+def sweep_title(variable: Any) -> str:
+    name, unit = sweep_name(variable)
+    return with_unit(name, variable, unit)
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    look: Figure
+
+    def clipped(self, values: Any) -> str:
+        """What a caption must say of values beyond the ends."""
+        ends = [f"down to {amount(np.nanmin(values))}"] * bool(np.nanmin(values) < self.low)
+        ends += [f"up to {amount(np.nanmax(values))}"] * bool(np.nanmax(values) > self.high)
+        return f"Values beyond the scale, {' and '.join(ends)}, take the colour of its end." * bool(ends)
+
+
+def colour_scale(values: Any, legend: str, *, low_is_good: bool) -> Scale:
+    """Far worse values would take the whole scale, so it ends before them, and its last label says so."""
+    known = values[np.isfinite(values)]
+    low, high = float(known.min()), float(known.max())
+    if known.size > _FEW_VALUES:
+        lower, upper = np.quantile(known, [0.25, 0.75])
+        reach = 1.5 * (upper - lower) or np.inf
+        low, high = (
+            (low, min(high, upper + reach, max(3 * np.median(known), 4 * low) if low > 0 else np.inf))
+            if low_is_good
+            else (max(low, lower - reach), high)
+        )
+    if not high - low > 1e-9 * abs(high):
+        low, high = low - (0.1 * abs(low) or 1), high + (0.1 * abs(high) or 1)
+    ticks = np.linspace(low, high, 5)
+    digits = next(n for n in range(2, 12) if len({f"{each:.{n}g}" for each in ticks}) == ticks.size) + (
+        high - low < abs(high) / 3
+    )
+    labels = [f"{float(f'{each:.{digits}g}'):,.10g}" for each in ticks]
+    labels[0], labels[-1] = "≤ " * bool(known.min() < low) + labels[0], "≥ " * bool(known.max() > high) + labels[-1]
+    bar = {"title": {"text": legend, "side": "right"}, "thickness": 10, "outlinewidth": 0, "len": 0.85, "xpad": 4}
+    bar |= {"tickvals": ticks.tolist(), "ticktext": labels, "tickfont": {"size": 11}}
+    return Scale(float(low), float(high), {"colorscale": "Viridis", "reversescale": low_is_good, "colorbar": bar})
 
 
 def axis(title: str = "", **more: Any) -> Figure:

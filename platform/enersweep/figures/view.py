@@ -1,19 +1,25 @@
 """What a figure shows of a cube: one output and statistic, around one site, technology and set of sweep values."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from enersweep.figures.words import in_words, joined, long_name, sweep_name, unit_text
+from enersweep.places import buildable
 from enersweep.queries.selection import position_of
 from enersweep.queries.variables import find_variable, loaded, statistic_of
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import InputError, quoted, suggest
-from enersweep_kernels.arrays import Array, Floats, Integers
+from enersweep_kernels.arrays import Array, Flags, Floats, Integers
 
 _VALUES_PER_READ = 2_000_000
 _SITES_PROBED = 300
+TIE = 1e-6
+"""Values that differ by less than this share are told as the same."""
+_MICROGRID_SIZES = ("pv_kw", "pv_area", "wind_area", "tidal_area", "biomass_tonnes", "diesel_kw", "battery_kwh")
 
 
 def _without_columns(variable: Any) -> Any:
@@ -55,8 +61,23 @@ class View:
         for name in (sweeps or {}).keys() - set(self.sweeps):
             raise InputError(f"no sweep {quoted(name)}. {suggest(name, self.sweeps)}")
         self.held = {name: position_of(self.root, name, value) for name, value in (sweeps or {}).items()}
+        self.names, self.label = list(map(in_words, self.technologies)), long_name(mean)
+        self.idle: set[str] = set()
+        """The sweeps that do not change the output."""
         self.held |= self._scenarios()
         self.free = [name for name in self.sweeps if name not in self.held]
+
+    @cached_property
+    def _sizing(self) -> set[str]:
+        """The sweeps that set a part's size. They are choices, even where the best lies at an end."""
+        own = (
+            item
+            for each in self.cube.study["technologies"].values()
+            if each["model"] in ("hybrid", "microgrid")
+            for item in each.items()
+        )
+        sizes = (*_MICROGRID_SIZES, "battery.kwh", "battery.kw", "electrolyser.kw", "store.kg")
+        return {str(value) for key, value in own if key in sizes or key.startswith("sources.")}
 
     def _scenarios(self) -> dict[str, int]:
         open_sweeps = [name for name in self.sweeps if name not in self.held]
@@ -67,11 +88,17 @@ class View:
         found = {}
         for axis, name in enumerate(open_sweeps, 2):
             labels = self.root[name].to_numpy()
-            if labels.dtype.kind in "fi":
-                steps = np.diff(costs.take(labels.argsort(), axis), axis=axis)
-                noise = 1e-9 * np.nanmax(np.abs(costs), initial=0)
-                if not ((steps > noise).any() and (steps < -noise).any()):
-                    found[name] = int(labels.argsort()[(len(labels) - 1) // 2])
+            ordered = costs.take(labels.argsort(), axis)
+            steps, noise = np.diff(ordered, axis=axis), TIE * np.abs(np.delete(ordered, 0, axis))
+            rises, falls, gaps = (
+                (steps > noise).any(),
+                (steps < -noise).any(),
+                np.diff(np.isnan(ordered), axis=axis).any(),
+            )
+            if not (rises or falls or gaps):
+                self.idle.add(name)
+            if name in self.idle or (labels.dtype.kind in "fi" and not (rises and falls) and name not in self._sizing):
+                found[name] = int(labels.argsort()[(len(labels) - 1) // 2])
         return found
 
     @cached_property
@@ -101,13 +128,32 @@ class View:
         return np.where(shown, costs, np.inf)
 
     @cached_property
+    def rivals(self) -> list[int]:
+        """The technologies that are ranked."""
+        return np.flatnonzero(np.isfinite(self.costs).any(axis=0)).tolist()
+
+    @cached_property
+    def tied(self) -> Flags:
+        """The sites whose two best technologies are as good as each other."""
+        best = np.sort(self.costs, axis=1)[:, :2]
+        return np.asarray((best.shape[1] > 1) & np.isfinite(best[:, -1]) & np.isclose(best[:, 0], best[:, -1], TIE, 0))
+
+    @cached_property
+    def buildable(self) -> Flags:
+        return buildable(self.cube)
+
+    @cached_property
+    def _ranked_costs(self) -> Floats:
+        return np.where(self.buildable[:, None], self.costs, np.inf)
+
+    @cached_property
     def winners(self) -> Integers:
         """Each site's best technology."""
         return np.asarray(self.costs.argmin(axis=1)) if self.only is None else np.full(len(self.sites), self.only)
 
     @cached_property
     def _best_site(self) -> int:
-        return int(self.costs.min(axis=1).argmin())
+        return int(self._ranked_costs.min(axis=1).argmin())
 
     @property
     def site(self) -> int:
@@ -120,7 +166,7 @@ class View:
     def ranked(self, count: int, *, per_site: int) -> list[tuple[int, int]]:
         """The best (site, technology) pairs."""
         own = self.costs.argsort(axis=1, kind="stable")[:, :per_site]
-        costs = np.take_along_axis(self.costs, own, 1).ravel()
+        costs = np.take_along_axis(self._ranked_costs, own, 1).ravel()
         order = [index for index in costs.argsort(kind="stable")[:count].tolist() if np.isfinite(costs[index])]
         return [(index // own.shape[1], int(own.item(index))) for index in order]
 
@@ -138,18 +184,44 @@ class View:
         place = {dim: index for dim, index in cell.items() if dim in variable.dims and dim not in keep}
         return loaded(_without_columns(variable).isel(place))
 
-    def of_winners(self, variable: Any) -> Array:
-        """(site, ...) values of a variable, in each site's best cell."""
+    def of_options(self, variable: Any) -> Array:
+        """(site, technology, ...) values of a variable, each at its own best sweep values."""
         variable, parts = _without_columns(variable).isel(self.held), []
         step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
         for start in range(0, len(self.sites), step):
-            slab, winners = (
-                loaded(variable.isel(site=slice(start, start + step))).to_numpy(),
-                self.winners[start : start + step],
-            )
-            slab, rows = slab.reshape(*slab.shape[:2], -1, *slab.shape[2 + len(self.free) :]), np.arange(len(slab))
-            parts.append(slab[rows, winners, self._best[1][start + rows, winners]])
+            slab = loaded(variable.isel(site=slice(start, start + step))).to_numpy()
+            slab = slab.reshape(*slab.shape[:2], -1, *slab.shape[2 + len(self.free) :])
+            parts.append(slab[*np.indices(slab.shape[:2]), self._best[1][start : start + step]])
         return np.concatenate(parts)
+
+    def of_winners(self, variable: Any) -> Array:
+        """(site, ...) values of a variable, in each site's best cell."""
+        return self.of_options(variable)[np.arange(len(self.sites)), self.winners]
+
+    def statistic(self, stat: str, output: str | None = None) -> Any:
+        return statistic_of(self.cube, find_variable(self.cube, output or self.output), stat)
+
+    def at_site(self, site: int) -> "View":
+        """The same view around another site. What was read is shared."""
+        other = copy(self)
+        other._site = site
+        return other
+
+    def written(self, technology: int | None = None) -> dict[str, Any]:
+        """A technology's parameters as the study has them."""
+        return dict(
+            self.cube.study["technologies"][self.technologies[self.technology if technology is None else technology]]
+        )
+
+    def size_outputs(self, technology: int | None = None) -> list[str]:
+        """The stored outputs that are the sizes of a hybrid's or a microgrid's parts, whether it built them or not."""
+        own = self.written(technology)
+        if own["model"] == "microgrid":
+            given = [name for name in _MICROGRID_SIZES if own.get(name) or f"{name}.optimize.1" in own]
+            return [name for name in given if name in self.root]
+        details = self.group(f"details/{self.technologies[self.technology if technology is None else technology]}")
+        parts = details["hybrid_part"].to_numpy().tolist() if details is not None and "hybrid_part" in details else []
+        return [name for name in parts if name in self.root]
 
     def group(self, name: str) -> Any:
         """A group's dataset, or None."""
@@ -163,6 +235,15 @@ class View:
         return bool(self.cube.study["sampling"]["draws"] > 1)
 
     @property
+    def is_money(self) -> bool:
+        return self.cube.attrs["currency"] in self.variable.attrs["units"] or self.output in ("irr", "payback")
+
+    @property
+    def priced_by_margin(self) -> bool:
+        """Whether the output is a return on a price that is itself a margin on the cost."""
+        return self.output in ("npv", "irr", "payback", "min_dscr") and "price_margin" in self.written()
+
+    @property
     def is_about_a_mix(self) -> bool:
         """Without costs, ranking a portfolio's ingredients against each other says nothing."""
         return self.output == "capacity_factor" and bool(self.groups_with("mean_risk_ratio"))
@@ -172,18 +253,37 @@ class View:
         return int(np.isfinite(self.root["latitude"].to_numpy()).sum()) > 1
 
     def sweep_text(self, cell: Mapping[str, int], names: Sequence[str]) -> str:
-        labels = (self.root[name].to_numpy()[cell[name]] for name in names)
-        return ", ".join(
-            f"{name} = {label if isinstance(label, str) else f'{label:g}'}"
-            for name, label in zip(names, labels, strict=True)
-        )
+        parts = []
+        for name in names:
+            label, (words, unit) = self.root[name].to_numpy()[cell[name]], sweep_name(self.root[name])
+            parts.append(
+                f"{words} {in_words(label)}" if isinstance(label, str) else f"{words} {label:,.10g}{unit_text(unit)}"
+            )
+        return joined(parts) if parts else ""
+
+    def deciding(self, site: int | None = None, technology: int | None = None) -> list[str]:
+        """The free sweeps that matter to an option. Along the others, its best value is a tie."""
+        along = {name: self.at(self.variable, site, technology, keep=[name]).to_numpy() for name in self.free}
+        return [name for name, values in along.items() if not np.allclose(values, values[0], TIE, 0)]
+
+    @cached_property
+    def regions(self) -> Array | None:
+        """Each site's, in a country's grid or a table that has them."""
+        regions = self.root["site_region"].to_numpy() if "site_region" in self.root.coords else None
+        return regions if regions is not None and regions.dtype.kind in "OUT" and len(set(regions)) > 1 else None
+
+    def site_text(self, site: int | None = None) -> str:
+        """A cell is named by its place, which says little without its region."""
+        site = self.site if site is None else site
+        gridded = self.regions is not None and "site_country" in self.root.coords
+        return str(self.sites[site]) + (f" ({self.regions[site]})" if gridded and self.regions is not None else "")
 
     def option_text(self, site: int | None = None, technology: int | None = None) -> str:
         cell = self.cell(site, technology)
-        chosen = f" with {self.sweep_text(cell, self.free)}" if self.free else ""
-        return f"{self.technologies[cell['technology']]} at {self.sites[cell['site']]}{chosen}"
+        chosen = self.sweep_text(cell, self.deciding(site, technology))
+        return f"{self.names[cell['technology']]} at {self.site_text(cell['site'])}" + f" with {chosen}" * bool(chosen)
 
     @property
     def held_text(self) -> str:
-        varied = [name for name in self.held if self.root.sizes[name] > 1]
+        varied = [name for name in self.held if self.root.sizes[name] > 1 and name not in self.idle]
         return f"At {self.sweep_text(self.held, varied)}." if varied else ""

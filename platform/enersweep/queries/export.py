@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from enersweep.queries.gis import geopackage, geotiff
 from enersweep_catalog.errors import InputError
 
 MAX_SHEET_ROWS = 1_048_575
@@ -17,21 +18,27 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 def heading(answer: Any, column: str) -> str:
     """A column's name for people, with its statistic and unit."""
-    units, stat = answer.attrs["units"], str(answer.attrs["statistic"])
+    units = answer.attrs["units"]
     if column not in units:
         return column
+    name, stat = _output_and_statistic(answer, column)
     return (
-        column
-        + f" {stat.upper() if stat[0] == 'p' else stat}" * (stat != "mean")
+        name
+        + f" {stat.upper() if stat[0] == 'p' else stat}" * (stat != "mean" or name != column)
         + f" ({units[column]})" * bool(units[column] != "1")
     )
+
+
+def _output_and_statistic(answer: Any, column: str) -> list[str]:
+    return list(answer.attrs.get("of", {}).get(column, [column, answer.attrs["statistic"]]))
 
 
 def _labelled(answer: Any) -> Any:
     """Formats without metadata say the same in further columns."""
     units, stat = answer.attrs["units"], answer.attrs["statistic"]
-    labels = {"units" if len(units) == 1 else f"{name}_units": unit for name, unit in units.items()}
-    labels |= {"statistic": stat} if stat != "mean" else {}
+    outputs = {_output_and_statistic(answer, name)[0]: unit for name, unit in reversed(units.items())}
+    labels = {"units" if len(outputs) == 1 else f"{name}_units": unit for name, unit in reversed(outputs.items())}
+    labels |= {"statistic": stat} if stat != "mean" and "," not in stat else {}
     labels |= {"weather": "synthetic"} if answer.attrs["synthetic_weather"] else {}
     labels |= {"cube_status": answer.attrs["status"]} if answer.attrs["status"] != "complete" else {}
     return answer.assign(**{name: text for name, text in labels.items() if name not in answer})
@@ -110,7 +117,11 @@ def _netcdf(answer: Any) -> bytes:
         unit = "degrees_north" if name == "latitude" else "degrees_east"
         dataset = dataset.drop_vars(name).assign_coords({name: ("site", places, {"units": unit})})
     for name, unit in attrs["units"].items():
-        dataset[name].attrs = {"units": unit, "long_name": attrs["long_names"][name], "statistic": attrs["statistic"]}
+        dataset[name].attrs = {
+            "units": unit,
+            "long_name": attrs["long_names"][name],
+            "statistic": _output_and_statistic(answer, name)[1],
+        }
     dataset.attrs = {key: str(attrs[key]) for key in ("study", "status", "synthetic_weather")}
     return bytes(dataset.to_netcdf(engine="h5netcdf"))
 
@@ -122,16 +133,22 @@ WRITERS: dict[str, Callable[[Any], bytes]] = {
     "xlsx": _xlsx,
     "geojson": _geojson,
     "netcdf": _netcdf,
+    "geotiff": lambda answer: geotiff(answer, [heading(answer, name) for name in answer.attrs["units"]]),
+    "geopackage": lambda answer: geopackage(_labelled(answer), answer.attrs),
 }
-PLACED = ("geojson", "netcdf")
+ENDINGS = {"netcdf": "nc", "geotiff": "tif", "geopackage": "gpkg"}
+FOR_A_GIS = ("geotiff", "geopackage")
+PLACED = ("geojson", "netcdf", *FOR_A_GIS)
 """Formats that need each site's coordinates."""
 
 
 def format_of(path: str) -> str:
-    ending = path.rpartition(".")[2].lower().replace("nc", "netcdf")
-    if ending not in WRITERS:
-        raise InputError(f"cannot tell a format from {path}. End it in .csv, .json, .parquet, .xlsx, .geojson or .nc.")
-    return ending
+    ending = path.rpartition(".")[2].lower().replace("tiff", "tif")
+    kind = next((kind for kind in WRITERS if ending in (kind, ENDINGS.get(kind))), None)
+    if kind is None:
+        endings = ", ".join(f".{ENDINGS.get(kind, kind)}" for kind in WRITERS)
+        raise InputError(f"cannot tell a format from {path}. End it in one of {endings}.")
+    return kind
 
 
 def for_spreadsheets(content: bytes, kind: str) -> bytes:

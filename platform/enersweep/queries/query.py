@@ -19,6 +19,7 @@ AGGREGATES = ("mean", "sum", "min", "max", "median")
 UNDEFINED = "undefined_draws"
 _VALUES_PER_READ = 1_000_000
 _SITES_TRIED = 8
+_CENTRAL = ("mean", "median", "p50", "q50")
 
 
 def query(
@@ -26,7 +27,7 @@ def query(
     output: str | Sequence[str],
     where: Where = None,
     *,
-    stat: str = "mean",
+    stat: str | Sequence[str] = "mean",
     top: int | None = None,
     near: Sequence[float] | None = None,
     bbox: Sequence[float] | None = None,
@@ -40,8 +41,11 @@ def query(
 
     names = [name.strip() for name in output.split(",")] if isinstance(output, str) else list(output)
     group = find_variable(cube, names[0]).attrs["group"]
-    shown = [statistic_of(cube, find_variable(cube, name, group), stat) for name in names]
-    first, dims = shown[0], _dims(shown[0])
+    stats = list(dict.fromkeys(each.strip().lower() for each in (stat.split(",") if isinstance(stat, str) else stat)))
+    pairs = [(find_variable(cube, name, group), each) for name in names for each in stats]
+    shown = [statistic_of(cube, *pair).rename(f"{pair[0].name}" + f"_{pair[1]}" * (len(stats) > 1)) for pair in pairs]
+    stat = next((each for each in stats if each in _CENTRAL), stats[0])  # ranks the rows, and is what a filter tests
+    first, dims = shown[stats.index(stat)], _dims(shown[0])
     if top is not None and top < 1:
         raise InputError("--top must be 1 or more.")
     if agg not in AGGREGATES:
@@ -51,12 +55,12 @@ def query(
     clauses = clauses_of(where)
     by_label = [clause for clause in clauses if coordinate_named(first, clause.name)]
     filters = [(clause, _filtered(cube, first, clause, group, stat)) for clause in clauses if clause not in by_label]
-    for other in (*shown[1:], *(variable for _, variable in filters)):
+    for other in (*shown, *(variable for _, variable in filters)):
         _require_same_cells(first, other)
     if len({variable.name for variable in shown}) < len(shown):
         raise InputError("two of these variables have one name. Query them one at a time.")
     values = [str(variable.name) for variable in shown]
-    undefined = [] if group or group_by or stat.lower() == "undefined" else _undefined_draws(cube, str(first.name))
+    undefined = [] if group or group_by or "undefined" in stats else _undefined_draws(cube, str(pairs[0][0].name))
     extra = [_column(first, name) for name in (*columns, *[group_by] * bool(group_by))]
     kept, distance = positions(first, by_label, near, bbox)
     lowest_first, ranked = first.attrs.get("better") == "lower", bool(top or (rank and first.attrs.get("better")))
@@ -66,8 +70,12 @@ def query(
         return ordered.dropna(subset=[first.name]).head(top) if top else ordered
 
     frames: list[Any] = []
+    unranked = (
+        [] if not best or group else cube.root["technology"].to_numpy()[~np.array(cube.ranked(str(pairs[0][0].name)))]
+    )
     for frame in _frames([*shown, *undefined], filters, kept, extra):
         if best:
+            frame = frame[~frame["technology"].isin(unranked)]
             frame = frame.dropna(subset=[first.name]).sort_values(first.name, ascending=lowest_first, kind="stable")
             others = [dim for dim in dims if dim != "technology"]
             frame = (frame.drop_duplicates(others) if others else frame.head(1)).sort_index()
@@ -89,7 +97,8 @@ def query(
         "units": {name: attrs.get("units", "1") for name, attrs in described.items()},
         "long_names": {name: attrs.get("long_name", name) for name, attrs in described.items()},
         "better": first.attrs.get("better"),
-        "statistic": stat.lower(),
+        "statistic": ",".join(stats),
+        "of": {str(variable.name): [str(pair[0].name), pair[1]] for variable, pair in zip(shown, pairs, strict=True)},
         "study": cube.name,
         "status": cube.status,
         "synthetic_weather": bool(cube.attrs["synthetic_weather"]),

@@ -1,10 +1,14 @@
 """A study's assumptions as tables."""
 
 import json
+import re
 from typing import Any
 
+from enersweep.figures.words import capital, in_words
 from enersweep_catalog.cube.reader import StoredCube
 from enersweep_catalog.errors import listed
+from enersweep_catalog.models import finances, models
+from enersweep_catalog.models.microgrid.outputs import SIZE_NAMES
 
 Table = tuple[str, list[str], list[list[str]]]
 
@@ -21,8 +25,30 @@ def _words(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _parameters(technologies: dict[str, dict[str, Any]]) -> list[list[str]]:
+def _with_ranges(written: dict[str, Any]) -> dict[str, Any]:
+    """A size that is optimised shows its range, in place of its bounds and its unused default."""
+    own = {key: value for key, value in written.items() if ".optimize." not in key}
+    for size in (key.removesuffix(".optimize.0") for key in written if key.endswith(".optimize.0")):
+        own[size] = f"chosen from {_words(written[f'{size}.optimize.0'])} to {_words(written[f'{size}.optimize.1'])}"
+    unused = {name for name in SIZE_NAMES if own.get(name) == 0} if own["model"] == "microgrid" else set()
+    absent = tuple(name.partition("_")[0] + "_" for name in unused if not (name == "pv_area" and "pv_kw" in own))
+    return {key: value for key, value in own.items() if key not in unused and not key.startswith(absent)}
+
+
+def _meaning(name: str, technologies: dict[str, dict[str, Any]], currency: str) -> str:
+    """A parameter in words, with its unit."""
+    declared = {**models(), **finances()}
+    parts = [
+        declared.get(own.get(kind, "")) for own in technologies.values() if name in own for kind in ("finance", "model")
+    ]
+    item = next((item for part in parts if part for item in part.parameters if item.name == name), None)
+    unit = getattr(item, "unit", "kW" if name.startswith("sources.") else "1").replace("{currency}", currency)
+    return capital(in_words(re.sub(r"_per_k\w+$", "", name))) + f" ({unit})" * (unit != "1")
+
+
+def _parameters(written: dict[str, dict[str, Any]], currency: str) -> list[list[str]]:
     """One row for each parameter and value, which stays narrow however many technologies there are."""
+    technologies = {label: _with_ranges(own) for label, own in written.items()}
     rows = []
     for name in dict.fromkeys(key for own in technologies.values() for key in own):
         owners: dict[str, list[str]] = {}
@@ -31,7 +57,11 @@ def _parameters(technologies: dict[str, dict[str, Any]]) -> list[list[str]]:
                 owners.setdefault(_words(own[name]), []).append(label)
         for number, (value, labels) in enumerate(owners.items()):
             rows.append(
-                ["" if number else name, value, "all" if len(labels) == len(technologies) else ", ".join(labels)]
+                [
+                    "" if number else _meaning(name, technologies, currency),
+                    value,
+                    "all" if len(labels) == len(technologies) else ", ".join(map(in_words, labels)),
+                ]
             )
     return rows
 
@@ -55,7 +85,7 @@ def assumptions(cube: StoredCube) -> list[Table]:
     }
     inputs = [
         [
-            name,
+            capital(in_words(name)) + f" ({name})" * (in_words(name) != name),
             own["distribution"],
             _words({k: v for k, v in own.items() if k not in ("distribution", "each")}),
             own["each"],
@@ -72,7 +102,7 @@ def assumptions(cube: StoredCube) -> list[Table]:
         (
             "Parameters, with defaults filled in",
             ["Parameter", "Value", "Technologies"],
-            _parameters(study["technologies"]),
+            _parameters(study["technologies"], study["currency"]),
         ),
         ("Provenance", [], origin),
     ]

@@ -1,82 +1,206 @@
 """What a cube says, in a few plain sentences."""
 
+from collections import Counter
 from collections.abc import Iterator
-from itertools import product
-from typing import Any
 
 import numpy as np
 
 from enersweep.best import best_options as overall_best
-from enersweep.figures.drivers import index_variables, leading_index, swings
-from enersweep.figures.style import long_name
-from enersweep.figures.view import View
-from enersweep.queries.variables import find_variable, statistic_of
+from enersweep.figures.plant import chosen_sizes
+from enersweep.figures.view import TIE, View
+from enersweep.figures.words import amount, capital, in_words, joined, percent
+from enersweep.report.across_sites import analyses
+from enersweep.report.causes import drivers, what_to_measure
+from enersweep_flows.analyses.conditions import parse_condition
+
+__all__ = [
+    *("amount", "analyses", "answer", "best_options", "certainty", "drivers", "energy_levels", "findings"),
+    *("joined", "percent", "where_to_measure"),
+]
+_RELIABLE = 0.9  # of the years, or of the draws
+_MANY_SITES = 12
 
 
-def amount(value: Any, unit: str = "1") -> str:
-    """Three significant digits."""
-    number = float(f"{float(value):.3g}")
-    return (f"{number:,.0f}" if abs(number) >= 1000 else f"{number:g}") + f" {unit}" * (unit != "1")
-
-
-def percent(share: Any) -> str:
-    share = float(share)
-    return "over 99 %" if 0.995 <= share < 1 else "under 1 %" if 0 < share < 0.005 else f"{100 * share:.0f} %"
-
-
-def joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+def _value(view: View, site: int, technology: int) -> str:
+    return amount(view.values[site, technology], view.variable.attrs["units"])
 
 
 def best_options(view: View) -> Iterator[str]:
-    unit, options = view.variable.attrs["units"], view.ranked(2, per_site=1 if len(view.sites) > 1 else 2)
+    """What to build where."""
+    options = view.ranked(50, per_site=len(view.technologies))
     if not options:
-        yield f"No cell has a value of {view.output}."
+        yield f"No option has a value for the {view.label}."
         return
-    extreme = ("lowest " if view.sign == 1 else "highest ") * (view.values.size > 1) + "mean " * view.uncertain
-    best = amount(view.values[options[0]], unit)
-    first = f"The {extreme}{long_name(view.variable)} is {best}, for {view.option_text(*options[0])}."
-    second = (
-        f" Next comes {view.option_text(*options[1])}, at {amount(view.values[options[1]], unit)}."
-        if options[1:]
-        else ""
-    )
-    yield f"{first}{second} {view.held_text.replace('At', 'All of this is at', 1)}".strip()
-    if view.held_text and view.output == view.cube.objective:
-        _, headings, (row,) = overall_best(view.cube, 1)
-        sweeps = [f"{name} = {value}" for name, value in zip(headings[2:], row[2 : 2 + len(view.sweeps)], strict=False)]
-        overall = amount(row[2 + len(view.sweeps)], unit)
-        yield f"Over all sweep values, the best is {overall}, for {row[1]} at {row[0]} with {joined(sweeps)}."
+    tied = [each for each in options[1:] if np.isclose(view.values[each], view.values[options[0]], TIE, 0)]
+    kind = "best" if view.variable.attrs.get("better") else "highest"
+    lead = "The one option is" if np.isfinite(view.costs).sum() == 1 else f"The {kind} option by {view.label} is"
+    if len(tied) > 2:
+        count = np.isclose(view.costs, view.costs[options[0]], TIE, 0).sum()
+        yield f"{count:,} options tie for the {kind} {view.label}. One of them is {view.option_text()}."
+    else:
+        equals = f" It ties with {joined([view.option_text(*each) for each in tied])}." if tied else ""
+        yield f"{lead} {view.option_text()}.{equals}"
+    yield from _sizes(view)
+    yield from _winners(view)
+    if view.held_text:
+        yield f"All of this is at {view.held_text.removeprefix('At ')}{_over_all_sweeps(view)}"
+
+
+def _sizes(view: View) -> Iterator[str]:
+    sizes = chosen_sizes(view)
+    built = [f"{size} of {part}" for part, size in sizes.items() if size]
+    unbuilt = [part for part, size in sizes.items() if not size and part != "battery power"]
+    if built:
+        yield f"It has {joined(built)}" + (f", and no {' or '.join(unbuilt)} at all." if unbuilt else ".")
+
+
+def _winners(view: View) -> Iterator[str]:
     sound = np.isfinite(view.costs.min(axis=1))
-    if len(view.technologies) > 1 < sound.sum():
-        counts = np.bincount(view.winners[sound])
-        leaders = [each for each in np.argsort(-counts, kind="stable")[:3] if counts[each]]
-        others = [f"{view.technologies[each]} at {counts[each]:,}" for each in leaders[1:]]
-        share = f"all {sound.sum():,}" if not others else f"{counts[leaders[0]]:,} of {sound.sum():,}"
-        yield joined([f"The best technology is {view.technologies[leaders[0]]} at {share} sites", *others]) + "."
+    if len(view.rivals) < 2 or sound.sum() < 2:
+        return
+    clear, parts = sound & ~view.tied, list[str]()
+    counts = np.bincount(view.winners[clear], minlength=1)
+    leaders = [each for each in np.argsort(-counts, kind="stable").tolist() if counts[each]]
+    for each in leaders[:3]:
+        count = (
+            f"all {counts[each]:,}"
+            if counts[each] == sound.sum()
+            else f"{counts[each]:,}" + f" of {sound.sum():,}" * (not parts)
+        )
+        where = ""
+        if view.regions is not None and _MANY_SITES < counts[each] < sound.sum():
+            where = (
+                " (most in "
+                f"{joined([name for name, _ in Counter(view.regions[clear & (view.winners == each)]).most_common(2)])})"
+            )
+        parts.append(f"{view.names[each]} {'at' if parts else 'is best at'} {count}{' sites' * (not parts)}{where}")
+    parts += [f"others at {counts[leaders[3:]].sum():,}"] * (len(leaders) > 3)
+    ties = int((sound & view.tied).sum())
+    yield " ".join(
+        [
+            capital(joined(parts)) + "." if parts else "",
+            f"At {ties:,} of {sound.sum():,} sites the best technologies tie." * bool(ties),
+        ]
+    ).strip()
+
+
+def _over_all_sweeps(view: View) -> str:
+    if view.output != view.cube.objective or view.stat != "mean":
+        return ""
+    _, _, (row,) = overall_best(view.cube, 1)
+    value, chosen = float(row[2 + len(view.sweeps)]), dict(zip(view.sweeps, row[2:], strict=False))  # type: ignore[arg-type]
+    if np.isclose(value, view.values[view.site, view.technology], TIE, 0):
+        return ""
+    cell = {
+        name: labels.index(each)
+        for name, each in chosen.items()
+        if each in (labels := view.root[name].to_numpy().tolist())
+    }
+    best = f"{amount(value, view.variable.attrs['units'])}, for {in_words(row[1])} at {row[0]}"
+    return f" Over all sweep values, the best is {best} with {view.sweep_text(cell, list(cell))}."
 
 
 def _level(view: View, name: str, stat: str) -> float:
-    return float(view.at(statistic_of(view.cube, find_variable(view.cube, name), stat)))
+    return float(view.at(view.statistic(stat, name)))
+
+
+def _varies(view: View) -> bool:
+    return view.uncertain and amount(_level(view, view.output, "q10")) != amount(_level(view, view.output, "q90"))
+
+
+def cost(view: View) -> Iterator[str]:
+    """The best option's value, and that of the next."""
+    unit, own = view.variable.attrs["units"], view.values[view.site, view.technology]
+    if _varies(view):
+        middle, sure = (amount(_level(view, view.output, level), unit) for level in ("p50", "p90"))
+        side = "or less" if view.sign == 1 else "or more"
+        yield f"Its {view.label} is {middle} at the median (P50), and {sure} {side} in nine draws of ten (P90)."
+    else:
+        yield f"Its {view.label} is {amount(own, unit)}."
+    if view.output in ("profit", "npv") and own < 0:
+        yield "That is a loss: no option in the study pays for itself."
+    yield from _returns(view)
+    others = [each for each in view.costs[view.site].argsort(kind="stable").tolist() if each != view.technology]
+    mean = " on average" * _varies(view)
+    for other in [each for each in others if np.inf > view.costs[view.site, each] > view.sign * own + TIE * abs(own)][
+        :1
+    ]:
+        yield (
+            f"The next technology there, {view.names[other]}, has {_value(view, view.site, other)}{mean}, against "
+            f"{amount(own)}."
+        )
+    yield from energy_levels(view)
+
+
+def _returns(view: View) -> Iterator[str]:
+    if "price_margin" in view.written():
+        return
+    known = {
+        name: _level(view, name, "p50")
+        for name in ("npv", "irr", "min_dscr")
+        if name in view.root and name != view.output
+    }
+    words = {
+        "npv": lambda value: f"a net present value of {amount(value, view.cube.attrs['currency'])}",
+        "irr": lambda value: f"a return on equity of {100 * value:.1f} %",
+        "min_dscr": lambda value: f"a debt cover of {value:.2f} in its worst year",
+    }
+    if parts := [words[name](value) for name, value in known.items() if np.isfinite(value)]:
+        yield f"It has {joined(parts)}{', at the median' * view.uncertain}."
 
 
 def certainty(view: View) -> Iterator[str]:
+    """How sure the best option is."""
+    yield from _reliability(view)
     if not view.uncertain:
-        yield "There is one draw, so each of these figures is a single estimate."
+        yield "Nothing in the study is uncertain, so these are single estimates with no range."
         return
     low, high, unit = _level(view, view.output, "q10"), _level(view, view.output, "q90"), view.variable.attrs["units"]
-    sentence = f"For the best option, eight draws in ten lie between {amount(low)} and {amount(high, unit)}."
+    if _varies(view):
+        yield f"Eight draws in ten lie between {amount(low)} and {amount(high, unit)}."
+    else:
+        yield f"The uncertain inputs hardly move its {view.label}, so the study gives no range for it."
     for group in view.groups_with("p_best")[:1]:
         decisions = view.cube.group(group)
-        if len(view.technologies) > 1:
-            sentence += (
-                f" It beats the site's other technologies in {percent(view.at(decisions['p_best']))} of the draws."
-            )
-        chances = [each for each in view.at(decisions["p_pass"]) if np.isfinite(each)] if "p_pass" in decisions else []
-        passes = [f"{each['threshold'].item()} in {percent(each)}" for each in chances]
-        sentence += f" It meets {joined(passes)} of the draws." if passes else ""
-    yield sentence
-    yield from energy_levels(view)
+        if len(view.rivals) > 1 and not view.tied[view.site] and view.output == view.cube.objective:
+            yield f"It beats the site's other technologies in {percent(view.at(decisions['p_best']))} of the draws."
+        for chance in view.at(decisions["p_pass"]) if "p_pass" in decisions else ():
+            condition = parse_condition(chance["threshold"].item())
+            by_margin = condition.output != "lcoe" and "price_margin" in view.written()
+            if np.isfinite(chance) and not by_margin:
+                said = condition.in_words().removeprefix(condition.output)
+                yield f"Its {in_words(condition.output)}{said} in {percent(chance)} of the draws."
+    best = view.costs[view.site, view.technology]
+    near = int(((view.costs.min(axis=1) < best + 0.1 * (high - low)) & view.buildable).sum()) - 1
+    if near > 0 and _varies(view):
+        yield (
+            f"{near:,} other site{'s come' if near > 1 else ' comes'} within a tenth of that range, so the choice "
+            "of site is close."
+        )
+
+
+def _reliability(view: View) -> Iterator[str]:
+    """A design that is sized for the mean year fails in many single ones."""
+    if "years_within_limits" in view.root and (years := float(view.at(view.root["years_within_limits"]))) < _RELIABLE:
+        steady = np.where(view.of_options(view.root["years_within_limits"]) >= _RELIABLE, view.costs, np.inf)
+        site, technology = map(int, np.unravel_index(steady.argmin(), steady.shape))
+        other = (
+            f"The best that holds in nine years of ten is {view.option_text(site, technology)}, at "
+            f"{_value(view, site, technology)}."
+        )
+        remedy = other if np.isfinite(steady.min()) else "To size it for bad years, set share_of_years: 0.9."
+        yield (
+            f"It is not reliable: it meets its limits on average, but in only {percent(years)} of the weather "
+            f"years. {remedy}"
+        )
+    elif "draws_within_limits" in view.root and (draws := float(view.at(view.root["draws_within_limits"]))) < _RELIABLE:
+        yield (
+            f"It is not reliable: it meets its limits at the median inputs, but in only {percent(draws)} of the draws."
+        )
+    if "supply.share" in view.written() and "availability" in view.root and view.uncertain:
+        middle, sure = (100 * _level(view, "availability", level) for level in ("p50", "p90"))
+        if middle - sure > 0.05:
+            yield f"It serves {middle:.1f} % of the load at the median, and under {sure:.1f} % in one draw of ten."
 
 
 def energy_levels(view: View) -> Iterator[str]:
@@ -84,114 +208,22 @@ def energy_levels(view: View) -> Iterator[str]:
     levels = {text: _level(view, name, "p90") for name, text in spans.items() if name in view.root}
     if len(levels) == len(spans) and np.isfinite(list(levels.values())).all():
         parts = [f"{amount(kwh / 1000)} MWh {text}" for text, kwh in levels.items()]
-        yield f"The P90 yearly energy of {view.option_text()} is {joined(parts)}."
+        yield f"Its P90 yearly energy is {joined(parts)}."
 
 
-def drivers(view: View) -> Iterator[str]:
-    found = leading_index(view)
-    sizes = view.at(found[0]) if found else None
-    if found and sizes is not None and np.isfinite(sizes).all():
-        leaders = [each for each in sizes.sortby(-sizes)[:3] if each > 0.05 * sizes.max()]
-        shares = "variance" in found[1]
-        named = [each["factor"].item() + f" ({percent(min(float(each), 1))})" * shares for each in leaders]
-        yield f"Its {view.output} is driven most by {joined(named)}, going by {found[1]}."
-    elif moves := swings(view):
-        largest = joined(moves[0]["factor"].to_numpy().tolist()[:3])
-        yield f"Moved one at a time, {largest} change its {view.output} most."
-    for method, variable in index_variables(view):
-        if variable.dims == ("factor", "index") and np.isfinite(variable).all():
-            first = variable.sel(index="S1").clip(0, 1)
-            choices = first["factor"].isin(["site", "technology", *view.sweeps])
-            yield (
-                f"Over the whole {method}, site, technology and sweeps by themselves explain "
-                f"{percent(first[choices].sum())} of the variance, "
-                f"and the uncertain factors {percent(first[~choices].sum())}."
-            )
-    for group in view.groups_with("evppi"):
-        gains = view.at(view.cube.group(group)["evppi"])
-        if gains.max() > 1e-9 * abs(view.values[view.site, view.technology]):
-            worth = amount(gains.max(), gains.attrs["units"])
-            site, factor = view.sites[view.site], gains.idxmax().item()
-            yield f"Before choosing at {site}, {factor} is most worth learning: {worth}."
-    yield from where_to_measure(view)
-    for group in view.groups_with("rule", "coverage"):
-        rule, coverage, density = (
-            view.at(view.cube.group(group)[name]).item() for name in ("rule", "coverage", "density")
-        )
-        scored = (
-            f"; this catches {percent(coverage)} of such draws, and is right in {percent(density)}"
-            if coverage > 0
-            else ""
-        )
-        yield f"For the best option, {rule}{scored}."
-
-
-def where_to_measure(view: View) -> Iterator[str]:
-    instruments = {"wind_error": "a mast", "sun_error": "a pyranometer"}
-    for group, (factor, instrument) in product(view.groups_with("evppi")[:1], instruments.items()):
-        evppi = view.cube.group(group)["evppi"]
-        if factor in evppi["factor"] and len(view.sites) > 1:
-            gains = np.nan_to_num(view.at(evppi.sel(factor=factor), keep=["site"]).to_numpy())
-            noise, whole = (view.at(view.cube.group(group)[name], keep=["site"]) for name in ("evppi_noise", "evpi"))
-            gains[gains <= np.maximum(2 * noise, 0.02 * whole).to_numpy()] = 0
-            if gains.max() > 0:
-                yield (
-                    f"Put up {instrument} at {view.sites[gains.argmax()]} first: knowing its "
-                    f"{factor.removesuffix('_error')} improves the choice there by "
-                    f"{amount(gains.max(), evppi.attrs['units'])} on average, more than at any other site."
-                )
-
-
-def analyses(view: View) -> Iterator[str]:
-    for group in sorted(view.groups_with("score", "term"), key=len)[:1]:
-        scores = view.at(view.cube.group(group)["score"], keep=["site"]).to_numpy()
-        leaders = [
-            str(view.sites[site]) for site in np.argsort(-scores, kind="stable")[:3] if np.isfinite(scores[site])
-        ]
-        if leaders:
-            technology = view.technologies[view.technology]
-            yield f"On all criteria together, the most suitable sites for {technology} are {joined(leaders)}."
-    for group in view.groups_with("mean_risk_ratio"):
-        ratios = view.at(view.cube.group(group)["mean_risk_ratio"]).sel(strategy="global").dropna("combination")
-        if ratios.size:
-            worst = f", against {amount(ratios.min())} for {ratios.idxmin().item()}" * (ratios.size > 1)
-            yield (
-                f"The steadiest mix comes from the set {ratios.idxmax().item()}: "
-                f"its mean share of demand is {amount(ratios.max())} times its risk{worst}."
-            )
-    for group in view.groups_with("capacity_credit", "share", "mix"):
-        mixes = view.at(view.cube.group(group)[["penetration", "capacity_credit", "share"]], keep=["technology"])
-        most = mixes.sel(mix="maximum_penetration") if "maximum_penetration" in mixes["mix"] else None
-        if most is not None and np.isfinite(most["penetration"]).any():
-            most = most.sel(combination=most["penetration"].idxmax().item())
-            yield (
-                f"Within the limits, renewables can meet {percent(most['penetration'])} of demand at most. That mix is "
-                f"{percent(most['share'].max())} {most['share'].idxmax().item()}, "
-                f"with a capacity credit of {percent(most['capacity_credit'])}."
-            )
-    for group in view.groups_with("energy", "cost_level"):
-        dataset = view.cube.group(group)
-        curve = view.at(dataset["energy"]).isel(region=0, option=-1).sel(band="mean")
-        if curve[-1] > 0:
-            half, levels = int(np.searchsorted(curve, 0.5 * float(curve[-1]))), dataset["cost_level"]
-            whose = "With each site's cheapest technology, the" if dataset.sizes["option"] > 1 else "The"
-            usable, land = float(dataset["usable_area"].sum()), dataset.attrs.get("land_km2")
-            share = f", {amount(100 * usable / land)} % of the land," if land else ""
-            yield (
-                f"{whose} {amount(usable)} km2 taken as usable{share} could give {amount(curve[-1] / 1e9)} TWh a year, "
-                f"half of it at {amount(levels[half], levels.attrs['units'])} or less."
-            )
-    if "feasible" in view.root and (missed := int((view.root["feasible"] == 0).sum())):
-        yield (
-            f"In {missed:,} of {int(view.root['feasible'].count()):,} cells no design meets the constraints; "
-            "they have no cost and are not ranked."
-        )
+def answer(view: View) -> dict[str, list[str]]:
+    """The first screen of a report: each question, and the sentences that answer it."""
+    if view.is_about_a_mix:
+        return {"What to build": list(analyses(view))}
+    found = {"What to build where": list(best_options(view))}
+    if np.isfinite(view.costs).any():
+        found["At what cost" if view.is_money else "What it gives"] = list(cost(view))
+        found["How sure that is"] = list(certainty(view))
+        found["What drives it"] = list(drivers(view))
+        found["What to measure next"] = list(what_to_measure(view))
+    found["Across all sites"] = list(analyses(view))
+    return {question: sentences for question, sentences in found.items() if sentences}
 
 
 def findings(view: View) -> list[str]:
-    if view.is_about_a_mix:
-        return list(analyses(view))
-    found = list(best_options(view))
-    if np.isfinite(view.costs).any():
-        found += [*certainty(view), *drivers(view)]
-    return found + list(analyses(view))
+    return [sentence for sentences in answer(view).values() for sentence in sentences]

@@ -1,17 +1,19 @@
 """Puts the findings, the figures and the assumptions into one page."""
 
 import json
+import re
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from enersweep.figures import SECTIONS
+from enersweep.figures import AT_A_SITE, SECTIONS
 from enersweep.figures.maps import resource_maps
-from enersweep.figures.style import Figure
+from enersweep.figures.style import Drawing, Figure
 from enersweep.figures.view import View
 from enersweep.report.assumptions import Table, assumptions
-from enersweep.report.findings import findings
+from enersweep.report.findings import answer
+from enersweep.report.results import Results, cell_text, results
 from enersweep.saving import save
 from enersweep_catalog import files
 from enersweep_catalog.cube.reader import StoredCube
@@ -20,6 +22,13 @@ from enersweep_catalog.errors import InputError
 STATIC = Path(__file__).parent.parent / "static"
 _MARK = '<meta name="generator" content="enersweep">'
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_SITES_OFFERED, _SHORTEST_SHARED = 6, 200
+_MAP_CREDIT = "Maps: Natural Earth, whose borders are de facto and imply no position, and GeoNames (CC BY 4.0)."
+# Notes that record a usual assumption. They stand with the assumptions, and not before the evidence.
+_ROUTINE = re.compile(
+    "air pressure is the standard one at (each|-?\\d)|has no wind direction|Natural Earth|were estimated from GHI|"
+    "has no thrust curve|More notes on the weather|intervals are too wide|was read as GHI|, Te is period_ratio"
+)
 
 
 def plotly_script() -> str:
@@ -47,21 +56,30 @@ def labelled(cube: StoredCube, figures: list[Figure]) -> list[Figure]:
     return [figure | {"caption": (figure["caption"] + tail).strip()} for figure in figures]
 
 
-def _sections(view: View) -> dict[str, list[Figure]]:
-    """Drivers are also shown for the other outputs that the study asked about."""
+def _drawn(view: View, drawings: list[Drawing]) -> list[Figure]:
+    return labelled(view.cube, [figure for drawing in drawings for figure in drawing(view)])
+
+
+def _sections(view: View) -> dict[str, dict[str, list[Figure]]]:
+    """By title, and then by the choice in the section's menu, if it has one."""
     cube = view.cube
+    if view.is_about_a_mix:
+        wanted: dict[str, list[Drawing]] = {
+            "The mix": SECTIONS["The mix"],
+            "Yield, before any correction": [resource_maps],
+        }
+        return {title: {"": found} for title, drawings in wanted.items() if (found := _drawn(view, drawings))}
+    sections = {title: {"": _drawn(view, drawings)} for title, drawings in SECTIONS.items()}
+    sites = dict.fromkeys([view.site, *(site for site, _ in view.ranked(_SITES_OFFERED, per_site=1))])
+    others = {view.site_text(site): _drawn(view.at_site(site), SECTIONS[AT_A_SITE]) for site in list(sites)[1:]}
+    sections[AT_A_SITE] = {view.site_text(): sections[AT_A_SITE][""], **others}
+    # Drivers are also shown for the other outputs that the study asked about.
     asked = dict.fromkeys(name for entry in cube.study["sensitivity"] for name in entry.get("outputs", ()))
     cell = {name: cube.root[name].to_numpy()[index] for name, index in view.cell().items()}
     place = {"site": cell.pop("site"), "technology": cell.pop("technology"), "sweeps": cell}
-    others = [View(cube, name, **place) for name in asked if name != view.output and name in cube.root][:2]
-    sections = {}
-    wanted = SECTIONS
-    if view.is_about_a_mix:
-        wanted = {"The mix": SECTIONS["The mix"], "Yield, before any correction": [resource_maps]}
-    for title, drawings in wanted.items():
-        views = [view, *others] if title == "What drives it" else [view]
-        sections[title] = labelled(cube, [figure for each in views for drawing in drawings for figure in drawing(each)])
-    return {title: figures for title, figures in sections.items() if figures}
+    for name in [name for name in asked if name != view.output and name in cube.root][:2]:
+        sections["What drives it"][""] += _drawn(View(cube, name, **place), SECTIONS["What drives it"])
+    return {title: choices for title, choices in sections.items() if any(choices.values())}
 
 
 def _items(sentences: list[str]) -> str:
@@ -72,16 +90,60 @@ def _table(table: Table) -> str:
     title, headings, rows = table
     head = "<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in headings) + "</tr>" if headings else ""
     body = "".join("<tr>" + "".join(f"<td><bdi>{escape(cell)}</bdi></td>" for cell in row) + "</tr>" for row in rows)
-    return f"<h3>{escape(title)}</h3><table>{head}{body}</table>"
+    return f"<h3>{escape(title)}</h3><table class=facts>{head}{body}</table>"
+
+
+def _sortable(table: Results | None) -> str:
+    if table is None:
+        return ""
+
+    def cell(value: str | float) -> str:
+        number = "" if isinstance(value, str) else f' data-number="{value:.8g}"'
+        return f"<td{number}><bdi>{escape(cell_text(value))}</bdi></td>"
+
+    head = "".join(f"<th><button>{escape(each)}</button></th>" for each in table.headings)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in table.rows)
+    cut = '<span class="print-only">The first 30 rows.</span> ' * (len(table.rows) > 30)
+    return f"""<section id="results"><h3>The results</h3>
+<div class="scroll"><table class="sortable"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>
+<p class="note">{cut}<span class="screen-only">Choose a heading to sort.</span> {escape(table.caption)}</p></section>"""
 
 
 def _script_data(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    """A JavaScript expression. What repeats, such as the coast under every map, is written once."""
+    shared: dict[str, int] = {}
+
+    def written(item: Any) -> str:
+        if isinstance(item, dict):
+            return "{" + ",".join(f"{json.dumps(key)}:{written(each)}" for key, each in item.items()) + "}"
+        if isinstance(item, list | tuple) and item and isinstance(item[0], dict):
+            return f"[{','.join(map(written, item))}]"
+        text = json.dumps(item, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        return f"shared[{shared.setdefault(text, len(shared))}]" if len(text) > _SHORTEST_SHARED else text
+
+    body = written(value)
+    return f"((shared) => {body})([{','.join(shared)}])"
 
 
-def report_html(cube: StoredCube) -> str:
+def _section(title: str, choices: list[str]) -> str:
+    options = "".join(f"<option>{escape(each)}</option>" for each in choices)
+    menu = f'<label class="screen-only">Site<select>{options}</select></label>' * (len(choices) > 1)
+    return f'<section class="drawn"><h3 class="part">{title}</h3>{menu}<div class="figures"></div></section>'
+
+
+def report_html(cube: StoredCube, site: str | None = None) -> str:
+    """`site` is the one whose figures come first. The answer is about the best option whatever it is."""
     view = View(cube)
-    sections, warnings = _sections(view), caveats(cube)
+    sections, said = _sections(view if site is None else View(cube, site=site)), caveats(cube)
+    warnings, routine = ([each for each in said if bool(_ROUTINE.search(each)) == kind] for kind in (False, True))
+    cards = (
+        f'<div class="card"><h3>{question}</h3><p>{" ".join(map(escape, text))}</p></div>'
+        for question, text in answer(view).items()
+    )
+    table = "" if view.is_about_a_mix else _sortable(results(view))
+    parts = [_section(title, list(choices)) for title, choices in sections.items()]
+    parts.insert(sum(title in ("Where", "The options") for title in sections), table)
+    drawn = [{"choices": [{"figures": each} for each in choices.values()]} for choices in sections.values()]
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">{_MARK}
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
@@ -90,17 +152,15 @@ def report_html(cube: StoredCube) -> str:
 <body><main>
 <h1><bdi>{escape(cube.name)}</bdi> {"".join(f'<span class="badge">{badge}</span>' for badge in badges(cube))}</h1>
 <p class="lead" dir="auto">{escape(cube.study["description"])}</p>
-<section id="findings"><h2>Findings</h2>{_items(findings(view))}</section>
-{f'<section id="caveats"><h3>Caveats</h3>{_items(warnings)}</section>' if warnings else ""}
-{"".join(f'<section><h2>{title}</h2><div class="figures"></div></section>' for title in sections)}
-<section id="assumptions"><h2>Assumptions</h2>{"".join(map(_table, assumptions(cube)))}</section>
+<section id="findings"><h2>The answer</h2><div class="cards">{"".join(cards)}</div></section>
+{f'<section id="caveats"><h2>What could change it</h2>{_items(warnings)}</section>' if warnings else ""}
+<h2>The evidence</h2>{"".join(parts)}
+<section id="assumptions"><h2>Assumptions</h2>{_items(routine) * bool(routine)}{"".join(map(_table, assumptions(cube)))}
+<p class="note">{_MAP_CREDIT}</p></section>
 </main>
 <script>{plotly_script()}</script>
-<script>{(STATIC / "figures.js").read_text("utf-8")}
-const sections = {_script_data(list(sections.values()))};
-const places = [...document.querySelectorAll(".figures")];
-const drawn = places.map((place, n) => showFigures(place, sections[n]));
-Promise.all(drawn).then(() => (document.body.dataset.ready = "yes"));
+<script>{(STATIC / "figures.js").read_text("utf-8")}{(STATIC / "report.js").read_text("utf-8")}
+showReport({_script_data(drawn)});
 </script></body></html>
 """
 

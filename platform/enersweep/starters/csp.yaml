@@ -1,5 +1,5 @@
-# A starter study: a parabolic trough with a heat store. Its weather is synthetic and its costs are examples, so put in your own.
-# `enersweep catalog csp_plant` lists every parameter.
+# A starter study: a parabolic trough with a heat store. Its weather is synthetic and its costs are examples,
+# so put in your own. `enersweep catalog csp_plant` lists every parameter.
 name: my-csp-study
 
 # A list like this one, or a table's path such as sites.csv.
@@ -7,11 +7,9 @@ sites:
   - {name: Ouarzazate, latitude: 30.93, longitude: -6.90}
   - {name: Rabat, latitude: 34.02, longitude: -6.84}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
-# source and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather:
-  source: normals
-  error: {sun: 0.08}  # how far each site's true long-run mean may be off, as one sigma
+# Hours made up from the world's atlases, whose own error is drawn too. For real hours, remove the source
+# and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather: {source: world}
 
 # Each sweep is a dimension of the results.
 sweep:

@@ -7,11 +7,9 @@ sites:
   - {name: Ouarzazate, latitude: 30.93, longitude: -6.90}
   - {name: Rabat, latitude: 34.02, longitude: -6.84}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
-# source and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather:
-  source: normals
-  error: {sun: 0.05}  # how far each site's true long-run mean may be off, as one sigma
+# Hours made up from the world's atlases, whose own error is drawn too. For real hours, remove the source
+# and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather: {source: world}
 
 # Each sweep is a dimension of the results.
 sweep:
@@ -29,11 +27,16 @@ technologies:
     tilt: slope
     ground_cover: 0.4  # a row's width over the distance between rows
     dc_ac_ratio: 1.3
-    finance: annuity
+    finance: project  # or annuity, for the cost alone
     capex_per_kw: capex  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 14
     discount_rate: rate
     lifetime: 25
+    price_per_kwh: 0.07
+    equity_share: 0.3
+    loan_rate: 0.06
+    loan_years: 18
+    tax_rate: 0.2
 
 # Which input drives the cost of energy?
 sensitivity: {method: sobol}

@@ -4,14 +4,12 @@ name: my-wind-study
 
 # A list like this one, or a table's path such as sites.csv.
 sites:
-  - {name: Tanger, latitude: 35.73, longitude: -5.90}
+  - {name: Tarfaya, latitude: 27.72, longitude: -12.95}
   - {name: Essaouira, latitude: 31.51, longitude: -9.77}
 
-# Hours made up from the built-in monthly means, which cover Morocco. Anywhere else, remove the
-# source and give each site its file (weather: my-site.epw), or use source: pvgis.
-weather:
-  source: normals
-  error: {wind: 0.12}  # how far each site's true long-run mean may be off, as one sigma
+# Hours made up from the world's atlases, whose own error is drawn too. For real hours, remove the source
+# and give each site its file (weather: my-site.epw), or use source: pvgis.
+weather: {source: world}
 
 # Each sweep is a dimension of the results.
 sweep:
@@ -31,11 +29,16 @@ technologies:
     spacing: 6  # rotor diameters
     capacity_kw: 40440
     hub_height: height
-    finance: annuity
+    finance: project  # or annuity, for the cost alone
     capex_per_kw: capex + 4 * (height - 80)  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 45
     discount_rate: rate
     lifetime: 25
+    price_per_kwh: 0.07
+    equity_share: 0.3
+    loan_rate: 0.06
+    loan_years: 18
+    tax_rate: 0.2
 
 # Which input drives the cost of energy?
 sensitivity: {method: sobol}

@@ -50,7 +50,7 @@ async function refresh() {
     list.replaceChildren();
     for (const caveat of view.caveats) element(list, "li", { textContent: caveat });
   }
-  const pick = (point) => go({ near: `${point.y},${point.x}`, site: "" });
+  const pick = (point) => go({ near: `${point.y},${point.x > 180 ? point.x - 360 : point.x}`, site: "" });
   await Promise.all([showFigures(byId("overview"), view.overview ?? [], pick), showFigures(byId("details"), view.details ?? [], pick)]);
   if (request === latest) document.body.dataset.ready = "yes";
 }

@@ -17,6 +17,7 @@ defaults:
 technologies:
   as_published:  # the paper adds one year's O&M to the investment, once
     capex_per_kw: (1 + 0.02 * om_factor) * site.investment_meur * 1e6 / site.capacity_kw
+    om_per_kw_year: 0
   yearly_om:
     capex_per_kw: site.investment_meur * 1e6 / site.capacity_kw
     om_per_kw_year: 0.02 * om_factor * site.investment_meur * 1e6 / site.capacity_kw

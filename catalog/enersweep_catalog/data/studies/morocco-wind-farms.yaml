@@ -14,6 +14,7 @@ defaults:
 technologies:
   as_published:
     capex_per_kw: 1.02 * site.investment_meur * 1e6 / site.capacity_kw
+    om_per_kw_year: 0  # the paper adds one year's to the investment, once
   yearly_om:
     capex_per_kw: site.investment_meur * 1e6 / site.capacity_kw
     om_per_kw_year: 0.02 * site.investment_meur * 1e6 / site.capacity_kw

@@ -75,6 +75,7 @@ def appraise(values: Values, sizes: Sequence[Size], costs: Sequence[UnitCosts], 
         return found | {"lcoe": per_kwh, "availability": np.minimum(ratio(mean["delivered"], mean["wanted"]), 1)}
     if "market.prices" in values:
         earned = _revenue(values, totals)
+        per_kwh = per_kwh + lifetime_mean(_bought_per_kwh(values, totals), lifetime)
         found |= {"lcoe": per_kwh, "revenue": lifetime_mean(earned, lifetime)}
         profit = discounted_mean(earned, lifetime, rate) - yearly
         return found | {"profit": profit, "capture_price": ratio(found["revenue"], mean["delivered"])}
@@ -89,9 +90,13 @@ def appraise(values: Values, sizes: Sequence[Size], costs: Sequence[UnitCosts], 
     }
 
 
-def _revenue(values: Values, totals: Totals) -> Floats:
+def _bought_per_kwh(values: Values, totals: Totals) -> Floats:
+    return ratio(_revenue(values, totals, "bought"), totals["delivered"])
+
+
+def _revenue(values: Values, totals: Totals, money: str = "revenue") -> Floats:
     factor, years = values["market.price_factor"], totals["revenue"].shape[-2]
-    return totals["revenue"] * (factor[..., :years, :] if years > 1 else factor)
+    return totals[money] * (factor[..., :years, :] if years > 1 else factor)
 
 
 class WholeProject(project.Project):
@@ -102,6 +107,12 @@ class WholeProject(project.Project):
         self.purpose = purpose
         dropped = {*_OF_THE_PARTS, *own, *["price_per_kwh"] * (purpose != "supply")}
         kept = [item for item in project.Project.parameters if item.name not in dropped]
+        if purpose == "market":  # as sizing and `profit` take it
+            about = "Growth of the market's prices; inflation by default"
+            kept = [
+                replace(each, default=None, description=about) if each.name == "price_escalation" else each
+                for each in kept
+            ]
         needs = {"supply": ("price_per_kwh",), "electrolyser": (_PRICE_PER_KG.name,), "market": ()}[purpose]
         outputs = [replace(each, needs=needs * bool(each.needs)) for each in project.Project.outputs]
         if purpose == "electrolyser":
@@ -138,11 +149,16 @@ class WholeProject(project.Project):
     ) -> dict[str, Floats]:
         names = _FOR_EACH_KG if self.purpose == "electrolyser" else {}
         asked = {name for name, own in names.items() if own in wanted} | set(wanted)
+        values = {"price_escalation": values["inflation"], **values}
         found = project.measures(values, *self._plant(values, sizes, costs, totals), asked)
+        if self.purpose == "market":  # the project's price is net of what is bought
+            bought = lifetime_mean(_bought_per_kwh(values, totals), values["lifetime"])
+            found |= {name: each + bought for name, each in found.items() if name in _FOR_EACH_KG}
         return {
             names.get(name, name): each * values["electrolyser.kwh_per_kg"] if name in names else each
             for name, each in found.items()
         }
 
     def flows(self, central: Values, sizes: Sequence[Size], costs: Sequence[UnitCosts], totals: Totals) -> Floats:
+        central = {"price_escalation": central["inflation"], **central}
         return project.yearly_flows(central, *self._plant(central, sizes, costs, totals))

@@ -11,9 +11,10 @@ from enersweep_catalog.loads.load import VILLAGE
 from enersweep_catalog.models.case import Case, each_site
 from enersweep_catalog.models.declaration import Detail, Finance, Model, Values, Work
 from enersweep_catalog.models.hybrid.appraisal import WholeProject
-from enersweep_catalog.models.hybrid.operation import WEEK_FLOWS, WEEK_HOURS
+from enersweep_catalog.models.hybrid.operation import WEEK_FLOWS
 from enersweep_catalog.models.hybrid.parameters import OBJECTIVES, OWN_SIZES, PURPOSES, outputs, parameters, source_size
 from enersweep_catalog.models.hybrid.site import evaluate_site
+from enersweep_catalog.models.yields import WEEK_HOURS, system_details
 from enersweep_kernels.arrays import Array
 
 _PARTS = ("battery", *PURPOSES, "store")
@@ -30,14 +31,13 @@ class Hybrid(Model):
 
     def __init__(
         self,
-        label: str = "",
         sources: Sequence[str] = ("<label>",),
         parts: Sequence[str] = _PARTS,
         *,
         table: bool = False,
     ) -> None:
         """With no arguments it has every part, for the catalog."""
-        self.label, self.made_of, self.parts = label, tuple(sources), parts
+        self.made_of, self.parts = tuple(sources), parts
         self.purpose = next(each for each in PURPOSES if each in parts)
         self.objective = OBJECTIVES[self.purpose]
         self.slots = [*map(source_size, sources), *OWN_SIZES]
@@ -45,10 +45,12 @@ class Hybrid(Model):
         self.finance: WholeProject | None = None
         self.parameters, self.outputs = parameters(sources, parts, table=table), outputs(self.sizes, parts)  # type: ignore[misc]
 
-    def fitted(self, label: str, written: Mapping[str, Any], is_text: Callable[[Any], bool]) -> Model:
+    def fitted(self, written: Mapping[str, Any], is_text: Callable[[Any], bool]) -> Model:
         sources, parts = written.get("sources") or {}, [part for part in _PARTS if written.get(part) is not None]
         if not isinstance(sources, dict) or not (sources or {"battery", "market"} <= set(parts)):
             raise InputError("sources names other technologies and their kW, as in sources: {sun: 100, wind: 50}.")
+        for label in (label for label, size in sources.items() if isinstance(size, list)):
+            raise InputError(f"sources.{label} takes its kW, or a range as {{optimize: {sources[label]}}}.")
         if len(sources) > _MOST_SOURCES:
             raise InputError(f"has {len(sources)} sources, and the limit is {_MOST_SOURCES}. Keep the likeliest.")
         if len(purposes := [each for each in PURPOSES if each in parts]) != 1:
@@ -59,7 +61,7 @@ class Hybrid(Model):
             )
         load = written["supply"].get("load") if isinstance(written.get("supply"), dict) else None
         table = bool(is_text(load) or load == VILLAGE or re.search(_TABLE, str(load)))
-        model = Hybrid(label, list(map(str, sources)), parts, table=table)
+        model = Hybrid(list(map(str, sources)), parts, table=table)
         if "battery" in parts and isinstance(written["battery"], dict) and written["battery"].get("kw") is None:
             model.sizes = [size for size in model.sizes if size.key != "battery.kw"]
             model.outputs = outputs(model.sizes, parts)  # type: ignore[misc]
@@ -93,6 +95,8 @@ class Hybrid(Model):
             yield "discount_rate", "discount_rate is missing. Add it, here or under defaults."
         if "battery.capex_per_kw" in values and "battery.kw" not in {size.key for size in self.sizes}:
             yield "battery.capex_per_kw", "prices the battery's power. Add kw, or remove it."
+        if not self.made_of and (values["market.may_buy"] == "false").all():
+            yield "market.may_buy", "a battery with no sources can only sell what it buys. Set market.may_buy: true."
         if free and self.purpose == "supply" and "supply.share" not in values:
             yield "supply.share", "supply.share is missing: sizes need a target. Add one, such as 0.95."
         scale_free = len(free) == len(self.sizes) and not any(np.any(values.get(size.bounds[0])) for size in free)
@@ -113,11 +117,10 @@ class Hybrid(Model):
 
     def details(self, values: Values) -> list[Detail]:
         hours, units = {"week_hour": np.arange(WEEK_HOURS)}, {"week_hour": "hour"}
-        flows = {"week_flow": np.array([*(f"source {label}" for label in self.made_of), *WEEK_FLOWS], object), **hours}
         parts = {"hybrid_part": np.array([size.output for size in self.sizes], object)}
         return [
             Detail("cost_by_part", "{currency}/year", "Annualised cost of each part", parts),
-            Detail("typical_week", "kW", "Power in the week of median generation", flows, units),
+            *system_details([*(f"source {label}" for label in self.made_of), *WEEK_FLOWS]),
             *[Detail("week_prices", "{currency}/kWh", "Prices in that week", hours, units)]
             * (self.purpose == "market"),
         ]

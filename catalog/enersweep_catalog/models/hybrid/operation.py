@@ -9,14 +9,14 @@ from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.hybrid.hours import SiteHours
 from enersweep_catalog.models.hybrid.parameters import OWN_SIZES
 from enersweep_catalog.models.response import exactly, respond
+from enersweep_catalog.models.yields import median_week, monthly_yield
 from enersweep_catalog.weather.batch import WeatherBatch, alone
-from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Hourly, Integers
+from enersweep_kernels.arrays import HOURS_PER_YEAR, Floats, Hourly, Integers, as_hourly
 from enersweep_kernels.hybrid.market import trade
 from enersweep_kernels.hybrid.sizing import UNLIMITED
 from enersweep_kernels.hybrid.supply import dispatch, generation
 
-TOTALS = ("delivered", "generated", "used", "wanted", "revenue")
-WEEK_HOURS = 168
+TOTALS = ("delivered", "generated", "used", "wanted", "revenue", "bought")
 WEEK_FLOWS = ("battery", "curtailed", "delivered", "wanted")
 """After the sources. The battery's is above 0 when it gives."""
 OPERATING = (
@@ -96,7 +96,8 @@ def _totals(hours: SiteHours, values: Values, points: int) -> Floats:
             flows, own = _flows(hours, some, sources, point), totals[start + point]
             series = [np.maximum(flows.delivered, 0), flows.generated, flows.taken + flows.into_battery]
             series += [np.broadcast_to(np.nan_to_num(flows.wanted), edges[-1])]
-            series += [flows.delivered * hours.prices(some)] if "market.prices" in values else []
+            if "market.prices" in values:
+                series += [each * hours.prices(some) for each in (flows.delivered, -flows.delivered.clip(max=0))]
             own[: len(series)] = [np.add.reduceat(each, edges[:-1]) for each in series]
     return np.asarray(totals * (HOURS_PER_YEAR / np.diff(edges)))
 
@@ -126,14 +127,16 @@ def _segment(hours: SiteHours, values: Values, rows: slice) -> Floats:
 
 
 def typical_week(hours: SiteHours, cell: Values) -> dict[str, Floats]:
-    """The week whose generation is the median, or with no sources whose trade is."""
+    """The week whose generation is the median, or with no sources whose trade is. Also the energy by month."""
     sources = hours.sources(cell)[0]
-    flows, weeks = _flows(hours, cell, sources), len(hours.clock) // WEEK_HOURS
-    judged = flows.generated if flows.generated.any() else np.abs(flows.delivered)
-    first = WEEK_HOURS * int(judged[: weeks * WEEK_HOURS].reshape(weeks, -1).sum(axis=1).argsort()[weeks // 2])
+    flows = _flows(hours, cell, sources)
+    week = median_week(flows.generated if flows.generated.any() else np.abs(flows.delivered))
     own = [sources[n] * number(cell, f"sources.{label}") for n, label in enumerate(hours.case.parts)]
     spilt = flows.generated - flows.into_battery - flows.taken
-    table = np.broadcast_arrays(*own, -flows.into_battery, spilt, flows.taken, flows.wanted)
-    week = slice(first, first + WEEK_HOURS)
-    found = {"typical_week": np.array([each[week] for each in table], np.float32).astype(float)}
+    wanted = flows.wanted if "supply.load" in cell else np.nan
+    table = np.broadcast_arrays(*own, -flows.into_battery, spilt, flows.taken, wanted)
+    found = {
+        "typical_week": np.array([each[week] for each in table], np.float32).astype(float),
+        "monthly_energy": monthly_yield(hours.clock.monthly_means(as_hourly(flows.delivered.clip(min=0))), hours.clock),
+    }
     return found | ({"week_prices": hours.prices(cell)[week].astype(float)} if "market.prices" in cell else {})

@@ -40,7 +40,7 @@ def evaluate_site(model: "Hybrid", case: Case, site: int) -> dict[str, Array]:
     if any(size.bounds[0] in central for size in model.sizes):
         sizes, possible = _sized(model, hours, central, costs)
         if case.variability or any(each.shape[-1] > 1 for each in (*drawn.values(), *(own.yearly for own in costs))):
-            case.notes.append((_SIZED_ONCE, model.label))
+            case.notes.append((_SIZED_ONCE, case.label))
         drawn, central = drawn | sizes, central | sizes
     by_year = _operated(hours, central, ())
     usual = _named(by_year.mean(axis=-2, keepdims=True))
@@ -55,7 +55,7 @@ def evaluate_site(model: "Hybrid", case: Case, site: int) -> dict[str, Array]:
     results["feasible"] = met = _meets_target(central, usual)
     if (possible & ~met).any():
         case.notes.append(
-            (f"{model.label}: the given sizes miss the target at {{}}, and are not ranked.", hours.weather.site)
+            (f"{case.label}: the given sizes miss the target at {{}}, and are not ranked.", hours.weather.site)
         )
     axes = drawn["lifetime"].ndim
     results = {name: each.reshape((1,) * (axes - each.ndim) + each.shape) for name, each in results.items()}
@@ -85,7 +85,7 @@ def _sized(
     for place, cell in cells:
         own = np.array([cell[f"cost of {size.key}"].item() if size in expected else 0 for size in model.slots], float)
         sizes[place], possible[place], notes = choose_sizes(hours, cell, model.slots, own)
-        hours.case.notes += [(f"{model.label}: {note}", hours.weather.site) for note in notes]
+        hours.case.notes += [(f"{hours.case.label}: {note}", hours.weather.site) for note in notes]
     return {
         size.key: sizes[..., n, None, None] for n, size in enumerate(model.slots) if size.bounds[0] in central
     }, possible

@@ -42,6 +42,8 @@ def problems(values: Values, given: Collection[str]) -> Iterator[tuple[str, str]
                 relation = "be below" if strict else "not exceed"
                 found = f"{lower} ({low[wrong][0]:g}) must {relation} {upper} ({high[wrong][0]:g})"
                 yield lower if lower in given else upper, f"{found}. Change one of them."
+    if len({name.partition(".")[0] for name in given} & {"pv_kw", "pv_area"}) > 1:
+        yield "pv_kw", "cannot be given with pv_area. Keep one of the two."
     if "neap_current" in values and "spring_current" not in values:
         yield "neap_current", "needs spring_current. Give both, or neither to use the site's currents."
     if "share_of_years" in values and not LIMITS.keys() & values.keys():
@@ -51,7 +53,7 @@ def problems(values: Values, given: Collection[str]) -> Iterator[tuple[str, str]
             yield choice.name, "cannot vary. Vary load instead, where file.csv#name picks a column."
     if np.ptp(values["swarm.iterations"]):
         yield "swarm.iterations", "cannot vary, as it sets the history's length. Give each count a technology."
-    if not any(name.partition(".")[0] in SIZE_NAMES for name in given):
+    if not any(name.partition(".")[0] in (*SIZE_NAMES, "pv_kw") for name in given):
         yield "", f"a microgrid needs a size. Give one or more of {', '.join(SIZE_NAMES)}."
 
 
@@ -66,5 +68,7 @@ def warnings(values: Values, given: Collection[str], currency: str) -> Iterator[
     built |= {"fuel"} if "diesel" in built else set()
     built |= {"inverter"} if built & {*RENEWABLES, "battery"} else set()
     prices = [item.name for item in COSTS if "{currency}" in item.unit and item.name.partition("_")[0] in built]
-    if currency.upper() not in ("USD", "$", "US$") and (usual := [name for name in prices if name not in given]):
+    if currency.upper() not in ("USD", "$", "US$") and (
+        usual := [name for name in prices if not {name, f"{name}_per_kw"} & set(given)]
+    ):
         yield f"the default costs are in USD, not {currency}. Set currency: USD, or give {listed(usual, 20)}."

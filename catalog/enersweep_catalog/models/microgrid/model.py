@@ -8,11 +8,20 @@ from enersweep_catalog.models.case import Case, each_site
 from enersweep_catalog.models.declaration import Detail, Model, Values, Work
 from enersweep_catalog.models.microgrid import checks
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS
-from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, MEASURES, RENEWABLES, VERDICTS
-from enersweep_catalog.models.microgrid.parameters import PARAMETERS
+from enersweep_catalog.models.microgrid.outputs import (
+    COMPONENTS,
+    COST_KINDS,
+    MEASURES,
+    PV_KW,
+    RENEWABLES,
+    SIZE_NAMES,
+    VERDICTS,
+)
+from enersweep_catalog.models.microgrid.parameters import PARAMETERS, by_area
 from enersweep_catalog.models.microgrid.site import HOURS_STORED, evaluate_site
 from enersweep_catalog.models.microgrid.sizing import free_sizes
 from enersweep_catalog.models.microgrid.supply import can_have
+from enersweep_catalog.models.yields import system_details
 from enersweep_kernels.arrays import Array
 from enersweep_kernels.microgrid.dispatch import LANES
 
@@ -23,26 +32,27 @@ class Microgrid(Model):
     name = "microgrid"
     description = "PV, wind, tidal, biomass, diesel and a battery serving a load, sized under constraints on any output"
     parameters = PARAMETERS
-    outputs = (*MEASURES, *VERDICTS)
+    outputs = (*MEASURES, *VERDICTS, PV_KW)
     takes_finance = False
     lcoe_basis = "nominal"
 
     def problems(self, values: Values, given: Collection[str]) -> Iterator[tuple[str, str]]:
-        return checks.problems(values, given)
+        return checks.problems(by_area(values), given)
 
     def warnings(self, values: Values, given: Collection[str], currency: str) -> Iterator[str]:
-        return checks.warnings(values, given, currency)
+        return checks.warnings(by_area(values), given, currency)
 
     def resources(self, values: Values) -> Collection[str]:
         sizes = {"sun": "pv_area", "wind": "wind_area"} | (
             {} if "spring_current" in values else {"currents": "tidal_area"}
         )
-        return [resource for resource, size in sizes.items() if can_have(values, size)]
+        return [resource for resource, size in sizes.items() if can_have(by_area(values), size)]
 
     def synthesises(self, values: Values) -> bool:
         return "spring_current" in values and can_have(values, "tidal_area")
 
     def details(self, values: Values) -> list[Detail]:
+        values = by_area(values)
         split = {"component": np.array(COMPONENTS, object), "cost_kind": np.array(COST_KINDS, object)}
         details = [Detail("cost", "{currency}", "Net present cost by component and kind", split)]
         details += [
@@ -50,6 +60,8 @@ class Microgrid(Model):
             for source in RENEWABLES
             if can_have(values, f"{source}_area")
         ]
+        if all(values[size][0].size == values[size].shape[-1] for size in SIZE_NAMES):  # not for a sweep of sizes
+            details += system_details(HOURLY_FLOWS)
         if free_sizes(values):
             moves = {"iteration": np.arange(int(values["swarm.iterations"].max()) + 1)}
             details.append(
@@ -64,7 +76,7 @@ class Microgrid(Model):
         return details
 
     def seconds(self, work: Work) -> float:
-        values, hours = work.values, max(work.steps, HOURS_STORED)
+        values, hours = by_area(work.values), max(work.steps, HOURS_STORED)
         lifetime = float(values["lifetime"].max())
         loads = lifetime if values["load_growth"].any() else 1
         per_design = loads * hours * _SECONDS_PER_HOUR

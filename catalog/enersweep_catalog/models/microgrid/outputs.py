@@ -53,3 +53,4 @@ VERDICTS = (
     Output("years_within_limits", "1", "Share of the weather years in which the design meets its constraints"),
     Output("draws_within_limits", "1", "1 in a draw that meets the constraints, so that its mean is their chance"),
 )
+PV_KW = Output("pv_kw", "kW", "Nameplate of the panels", needs=("pv_kw", "pv_kw.optimize.1"))

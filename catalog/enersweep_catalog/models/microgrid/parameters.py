@@ -8,8 +8,9 @@ from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.loads.load import VILLAGE, Zone, parse_zone
 from enersweep_catalog.loads.reader import UNITS, read_load
 from enersweep_catalog.models.common import WEATHER_ERRORS, rate
-from enersweep_catalog.models.declaration import Choice, Parameter
+from enersweep_catalog.models.declaration import Choice, Parameter, Values
 from enersweep_catalog.models.microgrid.outputs import LIMITS, MEASURES, SIZES
+from enersweep_kernels.arrays import Array
 from enersweep_kernels.solar.plane import MOUNTS
 
 PARTICLES, ITERATIONS = 48, 200
@@ -43,6 +44,23 @@ def _sizes() -> Iterator[Parameter]:
         yield Parameter(size.name, size.unit, description, 0, high=_LARGEST, hourly=True)
         for end in (0, 1):
             yield Parameter(f"{size.name}.optimize.{end}", size.unit, "A bound", high=_LARGEST, listed=False)
+
+
+def _pv_by_power() -> Iterator[Parameter]:
+    yield Parameter(
+        "pv_kw", "kW", "The panels' nameplate, in place of pv_area", high=_LARGEST, hourly=True, excludes="pv_area"
+    )
+    yield from (Parameter(f"pv_kw.optimize.{end}", "kW", "A bound", high=_LARGEST, listed=False) for end in (0, 1))
+    yield Parameter("pv_capex_per_kw", "{currency}/kW", "Investment, in place of pv_capex", excludes="pv_capex")
+
+
+def by_area(values: Values) -> dict[str, Array]:
+    """With PV that is sized or priced by its kW turned into m2, which the model works in."""
+    efficiency, found = values["pv_efficiency"], dict(values)
+    found |= {
+        key.replace("pv_kw", "pv_area"): each / efficiency for key, each in values.items() if key.startswith("pv_kw")
+    }
+    return found | ({"pv_capex": values["pv_capex_per_kw"] * efficiency} if "pv_capex_per_kw" in values else {})
 
 
 def _limits() -> Iterator[Parameter]:
@@ -156,6 +174,7 @@ _SIZING: tuple[Parameter | Choice, ...] = (
     Choice("store_dispatch", "Keep the design's first year hour by hour", ("false", "true"), "false"),
 )  # fmt: skip
 PARAMETERS: tuple[Parameter | Choice, ...] = (
-    *_sizes(), *LOAD_SHAPE, *LOAD_READING, *PV_SHAPE, *WIND_SHAPE, *TIDAL_SHAPE, *_OPERATION, *_FUEL, *COSTS,
+    *_sizes(), *_pv_by_power(), *LOAD_SHAPE, *LOAD_READING, *PV_SHAPE, *WIND_SHAPE, *TIDAL_SHAPE, *_OPERATION,
+    *_FUEL, *COSTS,
     *_PROJECT, *_SIZING,
 )  # fmt: skip

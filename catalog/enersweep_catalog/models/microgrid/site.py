@@ -8,27 +8,35 @@ from enersweep_catalog.models.declaration import Values
 from enersweep_catalog.models.microgrid.appraisal import appraise, miss, present_costs
 from enersweep_catalog.models.microgrid.operation import HOURLY_FLOWS, Operation, Year
 from enersweep_catalog.models.microgrid.outputs import COMPONENTS, COST_KINDS, RENEWABLES
+from enersweep_catalog.models.microgrid.parameters import by_area
 from enersweep_catalog.models.microgrid.sizing import Verdict, free_sizes, judge, misses_by_year, search
 from enersweep_catalog.models.microgrid.supply import Supply
+from enersweep_catalog.models.yields import WEEK_HOURS, median_week, monthly_yield
+from enersweep_catalog.weather.clock import HOUR, Clock
 from enersweep_catalog.weather.variability import MIN_YEARS, Variability, too_few_years
-from enersweep_kernels.arrays import Array, Floats, Integers, common_shape, ratio
+from enersweep_kernels.arrays import Array, Floats, Integers, common_shape, in_common_shape, ratio
 
 HOURS_STORED = 8760
 # The swarm is allowed none of this, so a design that it found feasible always is.
 _ROUNDING = 1e-9
+_RELIABLE = 0.9
 Cell = tuple[int, ...]
 
 
 def evaluate_site(case: Case, site: int) -> dict[str, Array]:
     """Outputs that broadcast to (*sweeps, 1, draw), and details that broadcast to (*sweeps, *axes)."""
-    given = {name: at_site(values, site) for name, values in case.values.items()}
+    given = by_area({name: at_site(values, site) for name, values in case.values.items()})
     # A block sees only its own part of a sweep, but the details are chosen for the whole study.
     sources = [source for source in RENEWABLES if f"{source}_yield" in case.wanted]
     supply = Supply(case.weather[site], given, case.loaded, sources)
-    drawn, central = _completed(given), _completed({name: at_site(v, site) for name, v in case.central().items()})
+    drawn, central = (
+        _completed(given),
+        _completed(by_area({name: at_site(v, site) for name, v in case.central().items()})),
+    )
     _check_years(case, supply, central)
     sizes, results = _sized(supply, central, case.seed) if free_sizes(central) else ({}, {})
     drawn, central = drawn | sizes, central | sizes
+    _note_bounds(case, supply.weather.site, central)
 
     verdict = judge(supply, central, _ROUNDING)
     if case.variability and supply.has_weather:
@@ -45,6 +53,7 @@ def evaluate_site(case: Case, site: int) -> dict[str, Array]:
         "npc": np.where(feasible, measures["npc"], np.nan),
         "lcoe": np.where(feasible, measures["lcoe"], np.nan),
         "feasible": feasible,
+        "pv_kw": drawn["pv_area"] * drawn["pv_efficiency"],
         "constraint_miss": verdict.miss,
         "nearest_miss_npc": np.where(feasible, np.nan, measures["npc"]),
         "years_within_limits": (misses_by_year(central, verdict.yearly, _ROUNDING) == 0).mean(axis=0),
@@ -52,7 +61,25 @@ def evaluate_site(case: Case, site: int) -> dict[str, Array]:
         "cost": np.where(feasible, _cost_table(central, verdict.mean), np.nan),
         **{f"{name}_yield": ratio(verdict.mean[name], central[f"{name}_area"])[..., 0, 0] for name in sources},
     }
-    return results | (_dispatch(supply, central) if "dispatch" in case.wanted else {})
+    if (feasible & (results["years_within_limits"] < _RELIABLE)).any() and "share_of_years" not in central:
+        sentence = "A design meets its limits on average, but in under 90 % of the weather years, at {}."
+        case.notes.append((f"{sentence} To size for bad years, set share_of_years.", supply.weather.site))
+    return results | (_dispatch(supply, central) if {"dispatch", "typical_week"} & set(case.wanted) else {})
+
+
+def _note_bounds(case: Case, site: str, central: Values) -> None:
+    """The swarm only nears a bound, so a size within a hundredth of the range counts as on it."""
+    for size in free_sizes(central):
+        name = "pv_kw" if size == "pv_area" and "pv_kw.optimize.1" in central else size
+        scale = central["pv_efficiency"] if name != size else 1
+        found, low, high = in_common_shape(
+            *(central[key] * scale for key in (size, f"{size}.optimize.0", f"{size}.optimize.1"))
+        )
+        for side, bound in (("upper", high), ("lower", low)):
+            on_it = (np.abs(found - bound) < 0.01 * (high - low)) & (bound > 0)
+            for value in np.unique(bound[on_it]).tolist():
+                sentence = f"{case.label}: the optimum lies on its {side} bound, {name} = {value:,.6g}, at {{}}."
+                case.notes.append((f"{sentence} A wider range may do better.", site))
 
 
 def _completed(values: Values) -> dict[str, Array]:
@@ -110,11 +137,17 @@ def _cost_table(central: Values, year: Year) -> Floats:
 
 def _dispatch(supply: Supply, central: Values) -> dict[str, Array]:
     shape, cells = sweep_cells(central)
-    power = np.full((*shape, len(HOURLY_FLOWS), HOURS_STORED), np.nan)
-    charge = np.full((*shape, HOURS_STORED), np.nan)
+    hours = HOURS_STORED if (central["store_dispatch"] == "true").any() else 1
+    power, charge = np.full((*shape, len(HOURLY_FLOWS), hours), np.nan), np.full((*shape, hours), np.nan)
+    week, months = np.empty((*shape, len(HOURLY_FLOWS), WEEK_HOURS)), np.empty((*shape, 12))
+    first_year = Clock(supply.clock.middles[: supply.year_edges[1]], HOUR, supply.clock.utc_offset)
     for cell, values in cells:
+        flows, stored = Operation(supply, values).first_year()
+        named = dict(zip(HOURLY_FLOWS, flows, strict=True))
+        week[cell] = flows[:, median_week(np.sum([named[source] for source in RENEWABLES], axis=0))]
+        months[cell] = monthly_yield(first_year.monthly_means(named["load"] - named["unserved"]), first_year)
         if values["store_dispatch"].item() == "true":
-            flows, stored = (array[..., :HOURS_STORED] for array in Operation(supply, values).first_year())
+            flows, stored = flows[:, :HOURS_STORED], stored[:HOURS_STORED]
             power[cell][:, : stored.size] = flows
             charge[cell][: stored.size] = stored + (values["battery_kwh"] * values["battery_min_charge"]).item()
-    return {"dispatch": power, "battery_charge": charge}
+    return {"dispatch": power, "battery_charge": charge, "typical_week": week, "monthly_energy": months}
