@@ -84,14 +84,19 @@ def mix_shares(view: View) -> list[Figure]:
 
 
 def comparable_mix(dataset: Any) -> Any:
-    """The named mix, by set of technologies, that most sets reach at one penetration; the highest of those, or None."""
+    """A named mix, by set of technologies, that the sets reach at one penetration, or None.
+
+    It is one that tells the sets apart if any does, then one that most of them reach, and then the highest.
+    """
     shares = dataset["penetration"].transpose("mix", "combination").to_numpy()
     reached = np.isfinite(shares)
     level = np.where(reached, shares, 0).max(axis=1)
     alike = (~reached | (shares > 0.99 * level[:, None])).all(axis=1) & (dataset["mix"].to_numpy() != "actual")
     if not (choices := np.flatnonzero(alike & (level > 0))).size:
         return None
-    mix = max(choices.tolist(), key=lambda each: (reached[each].sum(), level[each]))
+    risks = dataset["risk"].transpose("mix", "combination").to_numpy()
+    apart = {each: np.nanmax(risks[each]) > 1.005 * np.nanmin(risks[each]) for each in choices.tolist()}
+    mix = max(apart, key=lambda each: (apart[each], reached[each].sum(), level[each]))
     return dataset.isel(mix=mix, combination=np.flatnonzero(reached[mix]))
 
 

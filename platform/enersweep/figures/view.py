@@ -256,9 +256,12 @@ class View:
         parts = []
         for name in names:
             label, (words, unit) = self.root[name].to_numpy()[cell[name]], sweep_name(self.root[name])
-            parts.append(
-                f"{words} {in_words(label)}" if isinstance(label, str) else f"{words} {label:,.10g}{unit_text(unit)}"
-            )
+            if isinstance(label, str):
+                parts.append(f"{words} {in_words(label)}")
+            elif unit == "1/year":
+                parts.append(f"{words} {100 * label:.6g} % a year")
+            else:
+                parts.append(f"{words} {label:,.10g}{unit_text(unit)}".removeprefix("years " * (unit == "year")))
         return joined(parts) if parts else ""
 
     def deciding(self, site: int | None = None, technology: int | None = None) -> list[str]:

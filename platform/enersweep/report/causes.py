@@ -30,9 +30,9 @@ def drivers(view: View) -> Iterator[str]:
     if leaders:
         shares = "variance" in meaning
         named = [in_words(each["factor"].item()) + f" ({percent(min(float(each), 1))})" * shares for each in leaders]
-        yield f"Its {view.label} depends most on {joined(named)}" + (
-            ", as shares of its variance." if shares else f", going by {meaning}."
-        )
+        basis = "as shares of its variance" if shares else f"going by {meaning}"
+        overlap = ", which are estimates and may overlap" * bool(shares and sum(map(float, leaders)) > 1)
+        yield f"Its {view.label} depends most on {joined(named)}, {basis}{overlap}."
     elif moves := swings(view):
         largest = joined(list(map(in_words, moves[0]["factor"].to_numpy()[:3])))
         yield f"Moved one at a time, {largest} change its {view.label} most."
@@ -60,6 +60,7 @@ def drivers(view: View) -> Iterator[str]:
 
 
 def where_to_measure(view: View) -> Iterator[str]:
+    purpose = "To choose between technologies"
     for group, (factor, instrument) in product(view.groups_with("evppi")[:1], _INSTRUMENTS.items()):
         evppi = view.cube.group(group)["evppi"]
         if factor in evppi["factor"] and len(view.sites) > 1:
@@ -68,11 +69,11 @@ def where_to_measure(view: View) -> Iterator[str]:
             gains[(gains <= np.maximum(2 * noise, 0.02 * whole).to_numpy()) | ~view.buildable] = 0
             if gains.max() > 0:
                 yield (
-                    f"To choose between technologies, put up {instrument} at "
-                    f"{view.site_text(int(gains.argmax()))} first: "
+                    f"{purpose}, put up {instrument} at {view.site_text(int(gains.argmax()))} first: "
                     f"knowing its {factor.removesuffix('_error')} improves the choice there by "
                     f"{amount(gains.max(), evppi.attrs['units'])} on average, more than at any other site."
                 )
+                purpose = "Likewise"
 
 
 def what_to_measure(view: View) -> Iterator[str]:

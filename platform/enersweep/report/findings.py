@@ -1,7 +1,7 @@
 """What a cube says, in a few plain sentences."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -33,7 +33,8 @@ def best_options(view: View) -> Iterator[str]:
         return
     tied = [each for each in options[1:] if np.isclose(view.values[each], view.values[options[0]], TIE, 0)]
     kind = "best" if view.variable.attrs.get("better") else "highest"
-    lead = "The one option is" if np.isfinite(view.costs).sum() == 1 else f"The {kind} option by {view.label} is"
+    alone = np.isfinite(view.costs).sum() == 1 and not view.deciding()
+    lead = "The study has one option:" if alone else f"The {kind} option by {view.label} is"
     if len(tied) > 2:
         count = np.isclose(view.costs, view.costs[options[0]], TIE, 0).sum()
         yield f"{count:,} options tie for the {kind} {view.label}. One of them is {view.option_text()}."
@@ -48,10 +49,10 @@ def best_options(view: View) -> Iterator[str]:
 
 def _sizes(view: View) -> Iterator[str]:
     sizes = chosen_sizes(view)
-    built = [f"{size} of {part}" for part, size in sizes.items() if size]
+    built = [f"{part} {size}" for part, size in sizes.items() if size]
     unbuilt = [part for part, size in sizes.items() if not size and part != "battery power"]
     if built:
-        yield f"It has {joined(built)}" + (f", and no {' or '.join(unbuilt)} at all." if unbuilt else ".")
+        yield f"Its sizes are: {'; '.join(built)}." + f" It has no {' or '.join(unbuilt)} at all." * bool(unbuilt)
 
 
 def _winners(view: View) -> Iterator[str]:
@@ -62,17 +63,13 @@ def _winners(view: View) -> Iterator[str]:
     counts = np.bincount(view.winners[clear], minlength=1)
     leaders = [each for each in np.argsort(-counts, kind="stable").tolist() if counts[each]]
     for each in leaders[:3]:
-        count = (
-            f"all {counts[each]:,}"
-            if counts[each] == sound.sum()
-            else f"{counts[each]:,}" + f" of {sound.sum():,}" * (not parts)
-        )
+        count = f"{counts[each]:,}"
+        if not parts:
+            count = f"all {count}" if counts[each] == sound.sum() else f"{count} of the {sound.sum():,}"
         where = ""
         if view.regions is not None and _MANY_SITES < counts[each] < sound.sum():
-            where = (
-                " (most in "
-                f"{joined([name for name, _ in Counter(view.regions[clear & (view.winners == each)]).most_common(2)])})"
-            )
+            regions = Counter(view.regions[clear & (view.winners == each)]).most_common(2)
+            where = f" (most in {joined([name for name, _ in regions])})"
         parts.append(f"{view.names[each]} {'at' if parts else 'is best at'} {count}{' sites' * (not parts)}{where}")
     parts += [f"others at {counts[leaders[3:]].sum():,}"] * (len(leaders) > 3)
     ties = int((sound & view.tied).sum())
@@ -104,6 +101,17 @@ def _level(view: View, name: str, stat: str) -> float:
     return float(view.at(view.statistic(stat, name)))
 
 
+def _conditions(view: View, names: Iterable[str]) -> str:
+    """The values of the sweeps that leave the ranking alone and still move these outputs."""
+    moving = [
+        sweep
+        for sweep in view.sweeps
+        if sweep in view.idle or (sweep in view.free and sweep not in view.deciding())
+        if any(np.ptp(np.nan_to_num(view.at(view.root[name], keep=[sweep]).to_numpy())) > 0 for name in names)
+    ]
+    return f", with {view.sweep_text(view.cell(), moving)}" if moving else ""
+
+
 def _varies(view: View) -> bool:
     return view.uncertain and amount(_level(view, view.output, "q10")) != amount(_level(view, view.output, "q90"))
 
@@ -122,9 +130,8 @@ def cost(view: View) -> Iterator[str]:
     yield from _returns(view)
     others = [each for each in view.costs[view.site].argsort(kind="stable").tolist() if each != view.technology]
     mean = " on average" * _varies(view)
-    for other in [each for each in others if np.inf > view.costs[view.site, each] > view.sign * own + TIE * abs(own)][
-        :1
-    ]:
+    dearer = [each for each in others if np.inf > view.costs[view.site, each] > view.sign * own + TIE * abs(own)]
+    for other in dearer[:1]:
         yield (
             f"The next technology there, {view.names[other]}, has {_value(view, view.site, other)}{mean}, against "
             f"{amount(own)}."
@@ -146,7 +153,7 @@ def _returns(view: View) -> Iterator[str]:
         "min_dscr": lambda value: f"a debt cover of {value:.2f} in its worst year",
     }
     if parts := [words[name](value) for name, value in known.items() if np.isfinite(value)]:
-        yield f"It has {joined(parts)}{', at the median' * view.uncertain}."
+        yield f"{'At the median, it' if view.uncertain else 'It'} has {joined(parts)}{_conditions(view, known)}."
 
 
 def certainty(view: View) -> Iterator[str]:
@@ -169,7 +176,8 @@ def certainty(view: View) -> Iterator[str]:
             by_margin = condition.output != "lcoe" and "price_margin" in view.written()
             if np.isfinite(chance) and not by_margin:
                 said = condition.in_words().removeprefix(condition.output)
-                yield f"Its {in_words(condition.output)}{said} in {percent(chance)} of the draws."
+                held = _conditions(view, {condition.output} & set(view.root))
+                yield f"Its {in_words(condition.output)}{said} in {percent(chance)} of the draws{held}."
     best = view.costs[view.site, view.technology]
     near = int(((view.costs.min(axis=1) < best + 0.1 * (high - low)) & view.buildable).sum()) - 1
     if near > 0 and _varies(view):
@@ -208,7 +216,7 @@ def energy_levels(view: View) -> Iterator[str]:
     levels = {text: _level(view, name, "p90") for name, text in spans.items() if name in view.root}
     if len(levels) == len(spans) and np.isfinite(list(levels.values())).all():
         parts = [f"{amount(kwh / 1000)} MWh {text}" for text, kwh in levels.items()]
-        yield f"Its P90 yearly energy is {joined(parts)}."
+        yield f"Its P90 yearly energy is {joined(parts)}{_conditions(view, ['energy'])}."
 
 
 def answer(view: View) -> dict[str, list[str]]:

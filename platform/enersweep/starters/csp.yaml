@@ -19,10 +19,10 @@ sweep:
 # Each draw is the same world at every site.
 uncertain:
   capex: {distribution: triangular, low: 1100, mode: 1400, high: 1900}
-  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+  discount: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
 technologies:
-  trough:
+  trough_plant:
     model: csp_plant
     capacity_kw: 50000
     solar_multiple: multiple
@@ -30,7 +30,7 @@ technologies:
     finance: annuity
     capex_per_kw: capex + 1200 * multiple + 100 * store  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 70
-    discount_rate: rate
+    discount_rate: discount
     lifetime: 25
 
 # Which input drives the cost of energy?

@@ -16,13 +16,13 @@ uncertain:
   pv_capex: {distribution: triangular, low: 550, mode: 700, high: 950}
   wind_capex: {distribution: triangular, low: 1100, mode: 1300, high: 1700}
   battery_capex: {distribution: triangular, low: 130, mode: 200, high: 280}
-  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+  discount: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
-defaults: {finance: annuity, discount_rate: rate, lifetime: 25}
+defaults: {finance: annuity, discount_rate: discount, lifetime: 25}
 technologies:
   sun: {model: pv_plant, mount: north_south_axis, capex_per_kw: pv_capex, om_per_kw_year: 13}
   wind: {model: wind_farm, specific_power: 260, hub_height: 120, capex_per_kw: wind_capex, om_per_kw_year: 40}
-  firm:
+  firm_plant:
     model: hybrid
     sources: {sun: {optimize: [0, 100000]}, wind: {optimize: [0, 100000]}}  # kW of each; a number fixes it
     battery:

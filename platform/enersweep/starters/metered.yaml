@@ -10,7 +10,7 @@ sites:
 # Each draw is the same world at every site.
 uncertain:
   capex: {distribution: triangular, low: 1100, mode: 1300, high: 1700}
-  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+  discount: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
 technologies:
   plant:
@@ -20,7 +20,7 @@ technologies:
     finance: annuity
     capex_per_kw: capex  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 40
-    discount_rate: rate
+    discount_rate: discount
     lifetime: 25
 
 # Which input drives the cost of energy?

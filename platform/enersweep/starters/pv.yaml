@@ -18,10 +18,10 @@ sweep:
 # Each draw is the same world at every site.
 uncertain:
   capex: {distribution: triangular, low: 600, mode: 750, high: 1000}
-  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+  discount: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
 technologies:
-  fixed:
+  fixed_pv:
     model: pv_plant
     capacity_kw: 1000  # of the modules (DC)
     tilt: slope
@@ -30,7 +30,7 @@ technologies:
     finance: project  # or annuity, for the cost alone
     capex_per_kw: capex  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 14
-    discount_rate: rate
+    discount_rate: discount
     lifetime: 25
     price_per_kwh: 0.07
     equity_share: 0.3

@@ -18,10 +18,10 @@ sweep:
 # Each draw is the same world at every site.
 uncertain:
   capex: {distribution: triangular, low: 1100, mode: 1300, high: 1700}
-  rate: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
+  discount: {distribution: uniform, low: 0.05, high: 0.09}  # rates are fractions
 
 technologies:
-  farm:
+  wind_farm:
     model: wind_farm
     turbine: iea_3400_130  # see enersweep catalog devices; or your own curve.csv; or specific_power: 250
     rows: 3
@@ -32,7 +32,7 @@ technologies:
     finance: project  # or annuity, for the cost alone
     capex_per_kw: capex + 4 * (height - 80)  # any number may be arithmetic over sweeps, inputs and site.<column>
     om_per_kw_year: 45
-    discount_rate: rate
+    discount_rate: discount
     lifetime: 25
     price_per_kwh: 0.07
     equity_share: 0.3
