@@ -6,7 +6,7 @@ UV = index=$(call PIP_SETTING,index-url); cert=$(call PIP_SETTING,cert); \
 	env $${index:+"UV_DEFAULT_INDEX=$$index"} $${cert:+"SSL_CERT_FILE=$$cert"} $(BIN)/python -m uv --quiet
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo test test-slow test-lowest trial-compose trial-slurm lint bench bench-national bench-grid bench-screen reference constraints clean
+.PHONY: install demo test test-slow test-lowest trial-compose trial-slurm lint bench bench-national bench-grid bench-screen docs reference constraints clean
 
 install: .venv/.has-test
 
@@ -52,6 +52,9 @@ bench-grid: .venv/.has-bench
 
 bench-screen: .venv/.has-bench
 	$(BIN)/python benchmarks/screen.py
+
+docs: .venv/.has-docs
+	$(BIN)/mkdocs build --strict
 
 reference: .venv/.has-test
 	$(BIN)/python -m enersweep.reference > docs/reference.md

@@ -85,6 +85,7 @@ def test_bad_settings_are_refused(settings, expected):
         enersweep.plan(study(mw_per_km2=5, **settings))
 
 
+@pytest.mark.slow
 def test_the_national_study_adds_up(built_in):
     cube = built_in("morocco-national")
     capacity = cube["supply_curve"].capacity.sel(option="pv_fixed", band="mean").isel(cost_level=-1)

@@ -108,6 +108,7 @@ def test_too_few_years_is_a_clear_error(run):
         run(one_site({"wind": V90}, GREENSBORO, weather={"variability": "years"}))
 
 
+@pytest.mark.slow
 def test_the_thesis_study_gives_its_horizontal_costs(built_in):
     table = compared(built_in("morocco-monte-carlo")).query(
         "technology == 'pv_horizontal' and output == 'lcoe_leveraged'"

@@ -14,9 +14,9 @@ pytestmark = pytest.mark.slow
 
 # What each built-in study's report must show.
 FIGURES = {
-    "demo": ["The spread of lcoe", "What drives npv"],
-    "csp-sizing": ["lcoe over multiple and store"],
-    "morocco-wind-farms": ["lcoe against rate"],
+    "demo": ["The spread of the levelised cost", "What drives the net present value", "Energy by month"],
+    "csp-sizing": ["over multiple and store"],
+    "morocco-wind-farms": ["against rate"],
     "morocco-monte-carlo": [
         "Map of levelised",
         "The best technology",
@@ -25,10 +25,17 @@ FIGURES = {
         "Spider",
         "draws enough",
     ],
-    "morocco-national": ["Supply curves by region", "What drives lcoe most", "sobol aggregate"],
+    "morocco-national": ["Supply curves by region", "most at each site", "Levelised cost of energy: wind"],
     "morocco-mix": ["frontier", "mixes are made of", "duration curves"],
-    "morocco-waves": ["most suitable", "Hours by sea state"],
-    "morocco-microgrids": ["money goes", "week of dispatch", "swarm"],
+    "morocco-waves": ["most suitable", "Hours by sea state", "Capacity factor: pelamis"],
+    "morocco-microgrids": ["money goes", "The sizes at", "A typical week", "swarm"],
+}
+# And what it must say, so as not to mislead.
+SENTENCES = {
+    "demo": "with price 0.1 EUR/kWh",
+    "morocco-national": "2 % of the land",
+    "morocco-mix": "Within the budget",
+    "morocco-microgrids": "PV biomass is cheapest with no PV",
 }
 
 
@@ -67,7 +74,7 @@ def page(browser):
 def show_report(page, cube):
     page.goto(Path(cube.path).with_suffix(".html").as_uri())
     page.ready()
-    assert page.locator("figure").count() == page.locator("figure .plot-container").count()
+    assert page.locator("figure").count() == page.locator("figure .plot-container, figure table").count()
 
 
 @pytest.mark.parametrize("name", FIGURES)
@@ -76,9 +83,9 @@ def test_each_built_in_studys_report(page, built_in, name):
     show_report(page, cube)
     titles = " | ".join(page.locator("figure h3").all_inner_texts())
     assert [wanted for wanted in FIGURES[name] if wanted not in titles] == []
-    assert (
-        page.locator("h2").all_inner_texts()[0] == "Findings" and page.locator("h2").last.inner_text() == "Assumptions"
-    )
+    headings = page.locator("h2").all_inner_texts()
+    assert (headings[0], *headings[-2:]) == ("The answer", "The evidence", "Assumptions")
+    assert SENTENCES.get(name, "The best option") in page.inner_text("#findings")
     assert ("Synthetic weather" in page.inner_text("h1")) == cube.attrs["synthetic_weather"]
     assert (
         all(note in page.inner_text("main") for note in cube.notes)
@@ -88,9 +95,27 @@ def test_each_built_in_studys_report(page, built_in, name):
 
 def test_users_text_stays_text_in_the_report(page, toy):
     show_report(page, toy)
-    assert "0.05 EUR/kWh, for <b>gust at طنجة" in page.inner_text("#findings")
+    assert "is <b>gust at طنجة" in page.inner_text("#findings") and "<script>" in page.inner_text("#results")
     assert page.inner_text(".lead") == toy.study["description"]
     assert any(label.startswith("<script>window.harmed") for label in page.locator(".ytick text").all_text_contents())
+
+
+def test_the_table_sorts_and_a_site_can_be_chosen(page, toy):
+    show_report(page, toy)
+    for _ in range(2):
+        page.click("#results button:has-text('Yearly energy')")
+    assert page.get_attribute("#results th:has-text('Yearly energy')", "aria-sort") == "descending"
+    assert page.locator("#results td:first-child").all_inner_texts()[:3] == ["طنجة", "=SUM(A1)", "Fès"]
+    page.select_option(".drawn select", "Fès")
+    page.wait_for_selector("figure h3:text-is('The spread of the levelised cost of energy at Fès')")
+
+
+@pytest.mark.parametrize("name", ["morocco-national", "morocco-microgrids"])
+def test_a_report_fits_a_phone(page, built_in, name):
+    page.set_viewport_size({"width": 390, "height": 800})
+    show_report(page, built_in(name))
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert min(plot.bounding_box()["width"] for plot in page.locator(".plot-container").all()) > 330
 
 
 @pytest.fixture
@@ -125,8 +150,8 @@ def test_the_explorer_keeps_its_view_in_the_url(page, explorer):
     page.reload()
     page.ready()
     assert page.locator("#details h3").all_inner_texts()[:2] == [
-        "The spread of lcoe at Fès",
-        "What drives lcoe (sobol)",
+        "The spread of the levelised cost of energy at Fès",
+        "Levelised cost of energy against scale at Fès",
     ]
     with page.expect_download() as download:
         page.click("#downloads a:text-is('csv')")
@@ -153,7 +178,7 @@ def test_the_explorer_serves_nothing_else(explorer, toy):
 def test_figures_are_functions_and_a_technology_keeps_its_colour(toy, built_in):
     ranking = enersweep.figures.ranking(toy, "lcoe", stat="p90", scale=1)
     chances = enersweep.figures.chance_of_best(toy)
-    assert ranking.layout.xaxis.title.text == "lcoe, P90 (EUR/kWh)"
+    assert ranking.layout.xaxis.title.text == "Levelised cost of energy, P90 (EUR/kWh)"
     assert {trace.name: trace.marker.color for trace in ranking.data if trace.name} == {
         trace.name: trace.marker.color for trace in chances.data
     }

@@ -122,6 +122,7 @@ def test_every_format_holds_the_values_and_units_and_keeps_text_as_text(cli, toy
         assert dataset.latitude.sel(site="Fès") == 34
 
 
+@pytest.mark.slow
 def test_only_the_chunks_of_the_selection_are_read(built_in, tmp_path):
     whole = built_in("morocco-national")
     copy = shutil.copytree(whole.path, tmp_path / "copy")
@@ -203,7 +204,7 @@ def test_findings_name_the_best_sweep_value_beside_the_one_held(cli, run):
     cube = run(small(sweep={"rate": [0.02, 0.05, 0.08]}))
     assert cli("report", cube.path, "--out", "r.html")[0] == 0
     page = Path("r.html").read_text()
-    assert "All of this is at rate = 0.05" in page and "with rate = 0.02." in page
+    assert "All of this is at rate 5 % a year" in page and "with rate 2 % a year." in page
 
 
 @pytest.mark.parametrize("content", [b"torn", b"", None])
@@ -220,7 +221,7 @@ def test_one_draw_and_sites_that_tie_are_reported_as_such(cli, run):
     sites = [{"name": name, "latitude": 31, "longitude": east} for name, east in (("a", -8), ("b", -7))]
     cube = run({"sites": sites, "technologies": {"a": metered(**ANNUITY)}})
     assert cli("report", cube.path, "--out", "r.html")[0] == 0
-    assert "There is one draw" in Path("r.html").read_text()
+    assert "single estimates" in Path("r.html").read_text()
     bar = enersweep.figures.value_map(cube).data[-1].marker
     assert bar.cmin < cube["lcoe"][0].item() < bar.cmax
 

@@ -1,11 +1,9 @@
 import json
-import re
 from pathlib import Path
 
 import jsonschema
 import pytest
 
-import enersweep
 from enersweep.commands.start import schema_text, starters
 from enersweep.reference import reference_page
 from enersweep_catalog import files
@@ -20,7 +18,9 @@ def schema():
     return jsonschema.Draft202012Validator(json.loads(schema_text()))
 
 
-@pytest.mark.parametrize("technology", starters())
+@pytest.mark.parametrize(
+    "technology", [pytest.param(each, marks=[pytest.mark.slow] * (each == "hydrogen")) for each in starters()]
+)
 def test_each_starter_runs_as_it_stands(cli, tmp_path, schema, technology):
     assert cli("init", technology)[0] == 0
     schema.validate(parse_yaml((tmp_path / "study.yaml").read_text(), "study").data)
@@ -52,20 +52,3 @@ def test_generated_pages_are_current():
         for text in ((ROOT / "docs/study.schema.json").read_text("utf-8"), schema_text())
     )
     assert published == current, "run make reference"
-
-
-def test_the_manuals_links_lead_somewhere_and_its_studies_are_valid(tmp_path):
-    studies = 0
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        text = page.read_text("utf-8")
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-            linked = page.parent / target if target else page
-            assert linked.exists(), f"{page.name}: {target}"
-            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8")) if anchor else []
-            assert not anchor or anchor in [
-                re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings
-            ], f"{page.name}: {anchor}"
-        for block in re.findall(r"(?s)```yaml\n(name: .*?)```", text):
-            (tmp_path / "study.yaml").write_text(block)
-            studies += enersweep.plan(tmp_path / "study.yaml").cells > 0
-    assert studies >= 2

@@ -38,6 +38,9 @@ class WeatherError(Settings):
         return sigma
 
 
+ErrorAsWritten = WeatherError | Literal["none", "off", False] | None
+
+
 class LongRunMean(Settings):
     """Where each site's long-run mean is found. Give a file or a column."""
 
@@ -81,7 +84,7 @@ class WeatherSettings(Settings):
     error: WeatherError | None = None
     """Drawn as the factors `wind_error` and `sun_error`; `none` turns it off."""
 
-    @field_validator("error", mode="before")
+    @field_validator("error", mode="before", json_schema_input_type=ErrorAsWritten)
     @classmethod
     def _none_is_off(cls, error: Any) -> Any:
         return {} if error is False or error in ("none", "off") else error

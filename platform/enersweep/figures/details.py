@@ -239,5 +239,6 @@ def losses(view: View) -> list[Figure]:
         "totals": {"marker": {"color": colour(technology)}},
     }
     caption = f"For {view.option_text(technology=technology)}. Each percentage is of what reaches that stage."
-    layout = {"xaxis": axis(with_unit("Yearly energy", found[0])), "yaxis": categories(), "showlegend": False}
+    energy = axis(with_unit("Yearly energy", found[0]), range=[0, 1.18 * float(left.max())])
+    layout = {"xaxis": energy, "yaxis": categories(), "showlegend": False}
     return [figure("From the resource to the meter", caption, [falls], height=height_for(len(steps), 28), **layout)]

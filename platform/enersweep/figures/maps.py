@@ -30,6 +30,7 @@ from enersweep_kernels.arrays import Floats, Integers
 
 _MOST_LABELS, _MOST_POINTS, _MOST_PIXELS, _MOST_MAPS = 40, 12_000, 40_000, 12
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
+_FEW_SITES = 5  # whose ranking shows their ranges better than maps do
 _TIE = "#9aa5b1"
 
 
@@ -229,7 +230,7 @@ def technology_maps(view: View) -> list[Figure]:
 
 def level_maps(view: View) -> list[Figure]:
     """P10 and P90 of a lone technology, on one scale."""
-    if len(view.rivals) > 1 or not view.uncertain or view.stat != "mean" or not view.placed:
+    if len(view.rivals) > 1 or not view.uncertain or view.stat != "mean" or len(view.sites) <= _FEW_SITES:
         return []
     levels = {level: view.of_winners(view.statistic(level)) for level in ("p10", "p90")}
     maps = [

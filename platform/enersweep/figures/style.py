@@ -24,7 +24,13 @@ OTHER_COLOURS = ("#EECC66", "#6699CC", "#004488", "#997700", "#994455", "#EE99AA
 INK, GREY, LIGHT_GREY = "#1f2933", "#6b7785", "#c3cad2"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _FEW_VALUES = 8
-_AXIS = {"gridcolor": "#e8ebee", "zerolinecolor": LIGHT_GREY, "automargin": True, "exponentformat": "SI"}
+_AXIS = {
+    "gridcolor": "#e8ebee",
+    "zerolinecolor": LIGHT_GREY,
+    "automargin": True,
+    "exponentformat": "SI",
+    "minexponent": 5,
+}
 
 
 def colour(position: int) -> str:

@@ -3,12 +3,15 @@
 import re
 from typing import Any
 
+import numpy as np
+
 _PHRASES = {
     "wind_error": "the wind's long-run mean",
     "sun_error": "the sun's long-run mean",
     "weather": "weather between years",
     "capacity_kw": "capacity",
     "discount": "discount rate",
+    "min_dscr": "lowest debt cover",
 }
 _UNITS = {"kw": "kW", "kwh": "kWh", "mw": "MW", "mwh": "MWh", "kg": "kg", "m": "m", "km": "km", "pct": "%"}
 _WORDS = {
@@ -66,7 +69,7 @@ def amount(value: Any, unit: str = "1") -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(number) >= size:
             return f"{number / size:,g} {word}{unit_text(unit)}"
-    return (f"{number:,.0f}" if abs(number) >= 1000 else f"{number:g}") + unit_text(unit)
+    return (f"{number:,.0f}" if abs(number) >= 1000 else np.format_float_positional(number, trim="-")) + unit_text(unit)
 
 
 def percent(share: Any) -> str:

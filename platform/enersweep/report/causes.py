@@ -30,8 +30,8 @@ def drivers(view: View) -> Iterator[str]:
     if leaders:
         shares = "variance" in meaning
         named = [in_words(each["factor"].item()) + f" ({percent(min(float(each), 1))})" * shares for each in leaders]
-        basis = "as shares of its variance" if shares else f"going by {meaning}"
-        overlap = ", which are estimates and may overlap" * bool(shares and sum(map(float, leaders)) > 1)
+        basis = f"as {'shares' if named[1:] else 'a share'} of its variance" if shares else f"going by {meaning}"
+        overlap = ", which are estimates and may overlap" * bool(shares and named[1:] and sum(map(float, leaders)) > 1)
         yield f"Its {view.label} depends most on {joined(named)}, {basis}{overlap}."
     elif moves := swings(view):
         largest = joined(list(map(in_words, moves[0]["factor"].to_numpy()[:3])))
@@ -83,10 +83,10 @@ def what_to_measure(view: View) -> Iterator[str]:
     if leaders and leaders[0] not in _INSTRUMENTS:
         yield f"Pin down the {in_words(leaders[0])} first: no other input that can be learnt narrows the range as much."
     if instruments:
-        yield (
-            f"{capital(joined(instruments))} at {view.site_text()} would narrow the "
-            f"range{' further' * (leaders[0] not in _INSTRUMENTS)}."
-        )
+        means = f"{capital(joined(instruments))} at {view.site_text()}"
+        if view.cube.study["weather"]["source"] == "files":
+            means = f"A longer or better record from {joined(instruments)} at {view.site_text()}"
+        yield f"{means} would narrow the range{' further' * (leaders[0] not in _INSTRUMENTS)}."
     elif view.cube.attrs["synthetic_weather"]:
         instrument = _MEASURED_BY.get(view.written()["model"])
         yield (
@@ -98,7 +98,7 @@ def what_to_measure(view: View) -> Iterator[str]:
             view.at(view.cube.group(group).get(name, view.cube.group(group)["evppi"] * 0))
             for name in ("evppi", "evppi_noise")
         )
-        if gains.max() > max(1e-3 * abs(view.values[view.site, view.technology]), 2 * float(noise.max())):
+        if gains.max() > max(0.01 * abs(view.values[view.site, view.technology]), 2 * float(noise.max())):
             worth = amount(gains.max(), gains.attrs["units"])
             yield (
                 f"Knowing {in_words(gains.idxmax().item())} could change the choice of technology there, and is "

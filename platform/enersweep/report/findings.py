@@ -42,7 +42,9 @@ def best_options(view: View) -> Iterator[str]:
         equals = f" It ties with {joined([view.option_text(*each) for each in tied])}." if tied else ""
         yield f"{lead} {view.option_text()}.{equals}"
     yield from _sizes(view)
+    yield from _ends_of_sweeps(view)
     yield from _winners(view)
+    yield from _parts_never_built(view)
     if view.held_text:
         yield f"All of this is at {view.held_text.removeprefix('At ')}{_over_all_sweeps(view)}"
 
@@ -53,6 +55,16 @@ def _sizes(view: View) -> Iterator[str]:
     unbuilt = [part for part, size in sizes.items() if not size and part != "battery power"]
     if built:
         yield f"Its sizes are: {'; '.join(built)}." + f" It has no {' or '.join(unbuilt)} at all." * bool(unbuilt)
+
+
+def _ends_of_sweeps(view: View) -> Iterator[str]:
+    cell, ends = view.cell(), []
+    for name in view.deciding():
+        labels = view.root[name].to_numpy()
+        if labels.dtype.kind in "fi" and labels.size > 2 and 0 != labels[cell[name]] in (labels.min(), labels.max()):
+            ends.append(name)
+    if ends:
+        yield f"The sweep ends at {view.sweep_text(cell, ends)}, so a wider one may do better."
 
 
 def _winners(view: View) -> Iterator[str]:
@@ -79,6 +91,16 @@ def _winners(view: View) -> Iterator[str]:
             f"At {ties:,} of {sound.sum():,} sites the best technologies tie." * bool(ties),
         ]
     ).strip()
+
+
+def _parts_never_built(view: View) -> Iterator[str]:
+    """A rival's name may promise a part that its optimum leaves out."""
+    for each in [each for each in view.rivals if each != view.technology]:
+        sound = np.isfinite(view.costs[:, each])
+        sizes = {name: view.of_options(view.root[name])[sound, each] for name in view.size_outputs(each)}
+        parts = dict.fromkeys(in_words(name.rpartition("_")[0]) for name, size in sizes.items() if (size < 1e-6).all())
+        if parts:
+            yield f"{capital(view.names[each])} is cheapest with no {' or '.join(parts)}, at every site."
 
 
 def _over_all_sweeps(view: View) -> str:
@@ -225,7 +247,8 @@ def answer(view: View) -> dict[str, list[str]]:
         return {"What to build": list(analyses(view))}
     found = {"What to build where": list(best_options(view))}
     if np.isfinite(view.costs).any():
-        found["At what cost" if view.is_money else "What it gives"] = list(cost(view))
+        money = "At what cost" if view.sign == 1 else "What it earns"
+        found[money if view.is_money else "What it gives"] = list(cost(view))
         found["How sure that is"] = list(certainty(view))
         found["What drives it"] = list(drivers(view))
         found["What to measure next"] = list(what_to_measure(view))

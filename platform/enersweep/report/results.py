@@ -26,8 +26,6 @@ def _heading(name: str, unit: str) -> str:
 
 def _columns(view: View, site: Any, technology: Any) -> Iterator[tuple[str, Any]]:
     yield "Site", view.sites[site]
-    if view.regions is not None:
-        yield "Region", view.regions[site]
     yield "Technology", np.array(view.names, object)[technology]
     for name in view.free:
         words, unit = sweep_name(view.root[name])
@@ -59,6 +57,8 @@ def _columns(view: View, site: Any, technology: Any) -> Iterator[tuple[str, Any]
     ):
         if np.isfinite(values := view.of_options(view.root[name])[site, technology]).any():
             yield _heading(long_name(view.root[name]), view.root[name].attrs["units"]), values
+    if view.regions is not None:
+        yield "Region", view.regions[site]
     if "site_usable_km2" in view.root.coords:
         yield "Usable land (km²)", view.root["site_usable_km2"].to_numpy()[site]
 

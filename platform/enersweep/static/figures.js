@@ -18,6 +18,7 @@ function fitted(figure, width) {
   if (yaxis?.ticktext) yaxis.ticktext = yaxis.ticktext.map(wrapped);
   if (yaxis?.type === "category") yaxis.labelalias = Object.fromEntries(figure.data.flatMap((trace) => trace.y ?? []).map((label) => [label, wrapped(label)]));
   if (yaxis?.ticktext || yaxis?.type === "category") layout.height = Math.round(1.3 * layout.height);
+  if (yaxis?.type === "category" && layout.xaxis?.title?.text.length > 26) layout.xaxis.title.text = layout.xaxis.title.text.replace(/(.{16,26})\s/, "$1<br>");
   if (figure.map) layout.height = Math.min(layout.height, width + 40);
   return { ...layout, dragmode: innerWidth < NARROW ? false : "zoom", font: { ...layout.font, size: 11 }, margin: { ...layout.margin, l: 2, r: 6 } };
 }

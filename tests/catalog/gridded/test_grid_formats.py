@@ -285,7 +285,7 @@ def test_the_weather_s_cells_as_sites(tmp_path):
     )
     assert own.study.sites.names.tolist() == ["36N 79.75W", "36N 79.5W", "36.25N 79.75W", "36.25N 79.5W"]
     assert own.study.sites.columns["area_km2"] == pytest.approx(same.study.sites.columns["area_km2"])
-    with pytest.raises(enersweep.InputError, match="needs weather on a grid"):
+    with pytest.raises(enersweep.InputError, match="it has no grid"):
         enersweep.plan({"sites": EVERY_CELL, "technologies": {"wind": V90}})
 
 

@@ -11,7 +11,7 @@ from enersweep_catalog.errors import InputError, listed
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.sites import Sites
 from enersweep_catalog.weather.record import Record
-from enersweep_catalog.weather.settings import WeatherError
+from enersweep_catalog.weather.settings import ErrorAsWritten, WeatherError
 from enersweep_catalog.weather.sources.source import HIDDEN
 from enersweep_catalog.weather.sources.synthesised import ClimateSettings, Synthesised
 from enersweep_catalog.world import atlas
@@ -31,7 +31,7 @@ class WorldSettings(ClimateSettings):
     error: WeatherError | None = WeatherError(wind=WIND_ERROR, sun=SUN_ERROR)
     """Drawn as the factors `wind_error` and `sun_error`; `none` turns it off."""
 
-    @field_validator("error", mode="before")
+    @field_validator("error", mode="before", json_schema_input_type=ErrorAsWritten)
     @classmethod
     def _none_is_off(cls, error: Any) -> Any:
         if isinstance(error, dict):

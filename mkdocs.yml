@@ -1,0 +1,54 @@
+site_name: enersweep
+use_directory_urls: false  # so that the site opens from disk
+theme: {name: readthedocs, highlightjs: false}  # highlighting would load from another host
+validation: {omitted_files: warn, anchors: warn}
+nav:
+  - README.md
+  - Tutorials:
+      - tutorials/country.md
+      - tutorials/mast.md
+      - tutorials/own-model.md
+  - How-tos:
+      - how-to.md
+      - analysts.md
+      - weather.md
+      - grids.md
+      - land.md
+      - own-models.md
+      - python.md
+      - clusters.md
+  - Methods:
+      - Models:
+          - models/README.md
+          - models/pv.md
+          - models/wind.md
+          - models/csp.md
+          - models/hybrid.md
+          - models/microgrid.md
+          - models/marine.md
+          - models/finance.md
+      - uncertainty.md
+      - supply-curve.md
+      - suitability.md
+      - portfolio.md
+      - Validation:
+          - validation/README.md
+          - validation/plants.md
+          - validation/world.md
+          - validation/grids.md
+          - validation/land.md
+          - validation/synthetic-weather.md
+          - validation/monte-carlo.md
+          - validation/mix.md
+          - validation/waves.md
+          - validation/microgrids.md
+      - performance.md
+      - architecture.md
+  - Reference:
+      - study-file.md
+      - reference.md
+      - api.md
+      - tables.md
+      - cubes.md
+      - data.md
+      - glossary.md
