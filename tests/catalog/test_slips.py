@@ -55,6 +55,7 @@ def test_a_level_of_a_certain_output_gets_a_note(run, cli):
     assert "nothing uncertain" not in cli("query", cube.path, "lcoe", "--stat", "p99")[2]
 
 
-def test_a_report_is_not_passed_off_as_a_pdf(run, cli, tmp_path):
+def test_a_report_is_not_passed_off_as_a_pdf(run, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("ENERSWEEP_BROWSER", "not-installed")
     status, _, err = cli("report", run(one_site({"t": metered()})).path, "--out", "r.pdf")
-    assert (status, "HTML" in err, (tmp_path / "r.pdf").exists()) == (2, True, False)
+    assert (status, "Chromium" in err, (tmp_path / "r.pdf").exists()) == (2, True, False)

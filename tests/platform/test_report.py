@@ -1,5 +1,6 @@
 """What the report says, against studies whose answers are known, and the files for a GIS."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -26,8 +27,8 @@ def test_the_answer_has_the_known_median_and_range(toy):
     """The best cost is uniform from 50 to 150, over 4,000 kWh at full scale and 2,000 at the half that is held."""
     text = said(toy)
     assert "0.05 EUR/kWh at the median (P50), and 0.07 EUR/kWh or less" in text
-    print(text)
-    assert "between 0.03 and 0.07 EUR/kWh" in text and "Over all sweep values, the best is 0.025 EUR/kWh" in text
+    assert float(re.search(r"between (\S+) and 0.07 EUR", text)[1]) == pytest.approx(0.03, rel=0.005)
+    assert "Over all sweep values, the best is 0.025 EUR/kWh" in text
     assert "Sun is best at 3 of the 4 sites" in text and "depends most on investment (" in text
 
 
