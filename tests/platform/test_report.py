@@ -45,6 +45,34 @@ def test_a_best_value_at_the_end_of_its_sweep_is_said(run):
     assert "The sweep ends at x 3" in said(run({"sites": sites, "sweep": {"x": [1, 2, 3]}, "technologies": plants}))
 
 
+def test_a_scenario_is_no_choice_and_one_that_changes_the_winner_is_named(run):
+    scenarios = {"cheap_sun": {"sun": 500}, "dear": {"sun": 1500}, "very_dear": {"sun": 2000}, "base": {"sun": 1200}}
+    plants = {"sun": metered(**ONE_YEAR | {"capex_per_kw": "future.sun"}), "wind": metered(**ONE_YEAR)}
+    text = said(run(one_site(plants, sweep={"future": scenarios})))
+    assert "is wind at" in text and "at future base" in text and "sun is best with future cheap sun" in text
+
+
+def test_a_loss_names_the_price_that_it_is_at(run):
+    plant = metered(2000, **ONE_YEAR | {"finance": "project", "price_per_kwh": "tariff"})
+    cube = run(one_site({"a": plant}, sweep={"tariff": [0.1, 0.4, 0.9]}, objective="npv"))
+    assert "no option pays for itself at tariff 0.4" in said(cube) and "one option" not in said(cube)
+
+
+def test_draws_that_never_pay_back_are_counted_beside_the_winner(run):
+    """1,000 is paid back within ten years by 100 a year or more."""
+    terms = ANNUITY | {"finance": "project", "lifetime": 10, "price_per_kwh": 1}
+    plants = {"risky": metered("x", **terms), "safe": metered(105, **terms)}
+    cube = run(one_site(plants, uncertain={"x": uniform(0, 200)}, outputs=["payback"]))
+    assert "in 50 % of the draws, and the figures" in said(cube) and "in every draw is safe" in said(cube)
+
+
+def test_levels_alone_do_not_choose_the_gamble(run):
+    plants = {"gamble": metered("x"), "sure": metered(110)}
+    cube = run(one_site(plants, uncertain={"x": uniform(0, 200)}))
+    (row,) = cube.query("energy", stat="p10,p90", best=True).to_dict("records")
+    assert row.pop("site") and row == pytest.approx({"technology": "sure", "energy_p10": 110, "energy_p90": 110})
+
+
 def test_a_return_on_a_margin_and_a_forgotten_cost_get_a_caveat(run):
     plant = {"finance": "cash_flow", "capex_per_kw": "x", "discount_rate": 0.05, "lifetime": 20, "price_margin": 0.2}
     cube = run(
@@ -113,6 +141,9 @@ def test_a_geotiff_and_a_geopackage_lie_in_place(cli, grid):
         (values,) = raster.sample([(180.5, -17)])
         assert raster.crs == "EPSG:4326" and raster.descriptions[2] == "energy P90 (kWh/year), technology = <b>"
     assert values == pytest.approx(1880.5 * np.array([2.8, 2, 1.2, 1.4, 1, 0.6]), rel=0.005)
+    assert cli("query", grid.path, "energy", "--best", "--out", "best.tif")[0] == 0
+    with rasterio.open("best.tif") as raster:
+        assert raster.descriptions[1] == "technology: 1 = a, 2 = <b>" and (raster.read(2) == 2).all()
     table = geopandas.read_file("a.gpkg")
     here = table[table.contains(geopandas.points_from_xy([-179.4], [-17.1])[0])]
     assert table.crs == "EPSG:4326" and here.site.str.startswith("=A").all() and set(here.technology) == {"a", "<b>"}

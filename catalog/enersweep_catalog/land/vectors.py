@@ -102,9 +102,7 @@ class VectorLayer(Placed):
         kept = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
         if self.where:
             kept &= np.isin(np.arange(kept.size), selected(properties, self.where, strict=False))
-        return shapes[kept], [properties[number] for number in np.flatnonzero(kept)] if properties else [
-            {}
-        ] * kept.sum()
+        return shapes[kept], [properties[number] if properties else {} for number in np.flatnonzero(kept)]
 
     def __hash__(self) -> int:
         return hash(self.stamp)

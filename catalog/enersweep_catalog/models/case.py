@@ -85,8 +85,7 @@ def each_site(case: Case, evaluate: Callable[[int], Mapping[str, Array]]) -> dic
         shapes = [found[name].shape for found in by_site.values()]
         results[name] = np.full((len(case.sites), *map(max, zip(*shapes, strict=True))), np.nan)
         for site, found in by_site.items():
-            shorter = found[name].ndim and 1 < found[name].shape[-1] < results[name].shape[-1]  # a cash flow may be
-            (results[name][site, ..., : found[name].shape[-1]] if shorter else results[name][site, ...])[...] = found[
-                name
-            ]
+            own, out = found[name], results[name][site, ...]
+            shorter = own.ndim and 1 < own.shape[-1] < out.shape[-1]  # as a cash flow may be
+            (out[..., : own.shape[-1]] if shorter else out)[...] = own
     return results

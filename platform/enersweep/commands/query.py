@@ -49,6 +49,7 @@ def query(
 ) -> None:
     """Select, rank and export a cube's values."""
     from enersweep.commands.parsing import degrees, point
+    from enersweep.places import buildable
     from enersweep.queries import export
     from enersweep.queries.query import query as answer_of
     from enersweep.queries.query import without_spread
@@ -72,6 +73,11 @@ def query(
     source = opened(cube)
     for name in without_spread(source, output) if stat.lower()[:1] in ("p", "q") else ():
         warn(f"Note: nothing uncertain varies {name}, so its {stat.upper()} is simply its value.")
+    if (top or best) and (unfit := int((~buildable(source)).sum())):
+        warn(
+            f"Note: {unfit:,} cells have no usable land, or lie mostly outside the country. The report does not rank "
+            "them, but a query does."
+        )
     if kind == "table":
         _print(answer_of(source, output, where, **options))
     elif out:

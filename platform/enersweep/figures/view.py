@@ -1,5 +1,6 @@
 """What a figure shows of a cube: one output and statistic, around one site, technology and set of sweep values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cached_property
@@ -19,6 +20,11 @@ _VALUES_PER_READ = 2_000_000
 _SITES_PROBED = 300
 TIE = 1e-6
 """Values that differ by less than this share are told as the same."""
+_DESIGN = (
+    *("tilt", "azimuth", "ground_cover", "dc_ac_ratio", "hub_height", "specific_power", "spacing"),
+    *("solar_multiple", "storage_hours", "battery.kwh", "battery.kw", "electrolyser.kw", "store.kg"),
+)
+_USUAL_SCENARIO = r"(?i)base(line|.?case)?|reference|central|default|mid(dle)?|medium|bau"
 _MICROGRID_SIZES = ("pv_kw", "pv_area", "wind_area", "tidal_area", "biomass_tonnes", "diesel_kw", "battery_kwh")
 
 
@@ -32,7 +38,8 @@ class View:
     """Whatever is not chosen is taken from the best option.
 
     A sweep whose best value lies at the same end everywhere, as a discount rate's does, is a scenario and not a
-    choice: it is held at its middle value. Along the others, each site and technology takes its own best value.
+    choice: it is held at its middle value. Named scenarios are held at the one called base or the like, or else the
+    middle one. Along the others, each site and technology takes its own best value.
     """
 
     def __init__(
@@ -69,15 +76,9 @@ class View:
 
     @cached_property
     def _sizing(self) -> set[str]:
-        """The sweeps that set a part's size. They are choices, even where the best lies at an end."""
-        own = (
-            item
-            for each in self.cube.study["technologies"].values()
-            if each["model"] in ("hybrid", "microgrid")
-            for item in each.items()
-        )
-        sizes = (*_MICROGRID_SIZES, "battery.kwh", "battery.kw", "electrolyser.kw", "store.kg")
-        return {str(value) for key, value in own if key in sizes or key.startswith("sources.")}
+        """The sweeps that set a plant's design or a part's size. They are choices, even where an end is best."""
+        own = (item for each in self.cube.study["technologies"].values() for item in each.items())
+        return {str(value) for key, value in own if key in (*_DESIGN, *_MICROGRID_SIZES) or key.startswith("sources.")}
 
     def _scenarios(self) -> dict[str, int]:
         open_sweeps = [name for name in self.sweeps if name not in self.held]
@@ -99,6 +100,9 @@ class View:
                 self.idle.add(name)
             if name in self.idle or (labels.dtype.kind in "fi" and not (rises and falls) and name not in self._sizing):
                 found[name] = int(labels.argsort()[(len(labels) - 1) // 2])
+            elif labels.dtype.kind not in "fi" and isinstance(self.cube.study["sweep"][name], dict):
+                usual = (n for n, each in enumerate(labels.tolist()) if re.fullmatch(_USUAL_SCENARIO, each))
+                found[name] = next(usual, (len(labels) - 1) // 2)
         return found
 
     @cached_property
@@ -268,6 +272,15 @@ class View:
         """The free sweeps that matter to an option. Along the others, its best value is a tie."""
         along = {name: self.at(self.variable, site, technology, keep=[name]).to_numpy() for name in self.free}
         return [name for name, values in along.items() if not np.allclose(values, values[0], TIE, 0)]
+
+    def winners_along(self, sweep: str) -> Integers:
+        """The best technology at the view's site, for each value of a held sweep; -1 where none has a value."""
+        others = {name: index for name, index in self.held.items() if name != sweep}
+        own = loaded(self.variable.isel(site=self.site, **others)).transpose(sweep, "technology", ...).to_numpy()
+        costs = np.nan_to_num(self.sign * own, nan=np.inf).reshape(*own.shape[:2], -1).min(axis=2)
+        costs[:, ~np.array(self.cube.ranked(self.output))] = np.inf
+        equal = np.isclose(costs[:, self.technology], costs.min(axis=1), TIE, 0)
+        return np.where(np.isfinite(costs.min(axis=1)), np.where(equal, self.technology, costs.argmin(axis=1)), -1)
 
     @cached_property
     def regions(self) -> Array | None:

@@ -13,7 +13,17 @@ _PHRASES = {
     "discount": "discount rate",
     "min_dscr": "lowest debt cover",
 }
-_UNITS = {"kw": "kW", "kwh": "kWh", "mw": "MW", "mwh": "MWh", "kg": "kg", "m": "m", "km": "km", "pct": "%"}
+_UNITS = {
+    "kw": "kW",
+    "kwh": "kWh",
+    "mw": "MW",
+    "mwh": "MWh",
+    "kg": "kg",
+    "m": "m",
+    "km": "km",
+    "pct": "%",
+    "deg": "degree",
+}
 _WORDS = {
     **{each: each.upper() for each in ("pv", "csp", "npv", "irr", "ac", "dc", "dscr", "co2", "lpsp", "sm")},
     "om": "O&M",

@@ -32,7 +32,7 @@ def _about(attrs: Mapping[str, Any]) -> dict[str, str]:
 
 
 def geotiff(answer: Any, headings: Sequence[str]) -> bytes:
-    """A band for each value column, and each technology or sweep value. With one row a site, they share a band."""
+    """A band for each value column, and each technology or sweep value. The best technologies share a band."""
     attrs, lattice = _placed(answer, "GeoTIFF").attrs, answer.attrs["lattice"]
     if lattice is None:
         raise InputError("GeoTIFF needs sites on a grid. For these, write a GeoPackage: end the name in .gpkg.")
@@ -40,13 +40,8 @@ def geotiff(answer: Any, headings: Sequence[str]) -> bytes:
         raise InputError("GeoTIFF holds numbers, and this is text. Write a GeoPackage: end the name in .gpkg.")
     import rasterio
 
-    others = [dim for dim in attrs["dimensions"] if dim != "site"]
-    apart = [
-        dim
-        for dim in others
-        if answer.duplicated(["site", *(each for each in others if each != dim)]).any() or answer[dim].nunique() == 1
-    ]
-    apart = others if answer.duplicated(["site", *apart]).any() else apart
+    chosen = attrs["best_of"]
+    apart = [dim for dim in attrs["dimensions"] if dim != "site" and not (dim == "technology" and chosen)]
     latitude, longitude = answer["latitude"].to_numpy(), unwrapped(answer["longitude"].to_numpy())
     row, column = lattice.places(latitude, longitude)
     bands: list[tuple[str, Any, Any]] = []
@@ -59,11 +54,10 @@ def geotiff(answer: Any, headings: Sequence[str]) -> bytes:
             (title + said, rows, answer[name].to_numpy()[rows])
             for name, title in zip(attrs["units"], headings, strict=True)
         ]
-        for dim in (dim for dim in others if dim not in apart):  # each site has its own, as with --best
-            names, codes = np.unique(answer[dim].to_numpy(), return_inverse=True)
-            bands.append(
-                (f"{dim}: {', '.join(f'{n} = {name}' for n, name in enumerate(names, 1))}{said}", rows, codes[rows] + 1)
-            )
+        if chosen:
+            key = ", ".join(f"{number} = {name}" for number, name in enumerate(chosen, 1))
+            codes = [chosen.index(name) + 1 for name in answer["technology"].to_numpy()[rows]]
+            bands.append((f"technology: {key}{said}", rows, codes))
     shape = len(bands), int(row.max()) + 1, int(column.max()) + 1
     if len(bands) > MAX_BANDS or np.prod(shape) > MAX_PIXELS:
         raise InputError(

@@ -44,8 +44,10 @@ def query(
     stats = list(dict.fromkeys(each.strip().lower() for each in (stat.split(",") if isinstance(stat, str) else stat)))
     pairs = [(find_variable(cube, name, group), each) for name in names for each in stats]
     shown = [statistic_of(cube, *pair).rename(f"{pair[0].name}" + f"_{pair[1]}" * (len(stats) > 1)) for pair in pairs]
-    stat = next((each for each in stats if each in _CENTRAL), stats[0])  # ranks the rows, and is what a filter tests
-    first, dims = shown[stats.index(stat)], _dims(shown[0])
+    # One statistic ranks the rows, and is what a filter tests.
+    stat = next((each for each in stats if each in _CENTRAL or len(stats) == 1), "mean")
+    unshown = [] if stat in stats else [statistic_of(cube, pairs[0][0], stat).rename(f"{pairs[0][0].name}_mean")]
+    first, dims = (unshown or shown[stats.index(stat) :])[0], _dims(shown[0])
     if top is not None and top < 1:
         raise InputError("--top must be 1 or more.")
     if agg not in AGGREGATES:
@@ -59,7 +61,7 @@ def query(
         _require_same_cells(first, other)
     if len({variable.name for variable in shown}) < len(shown):
         raise InputError("two of these variables have one name. Query them one at a time.")
-    values = [str(variable.name) for variable in shown]
+    values = [str(variable.name) for variable in (*shown, *unshown)]
     undefined = [] if group or group_by or "undefined" in stats else _undefined_draws(cube, str(pairs[0][0].name))
     extra = [_column(first, name) for name in (*columns, *[group_by] * bool(group_by))]
     kept, distance = positions(first, by_label, near, bbox)
@@ -73,7 +75,7 @@ def query(
     unranked = (
         [] if not best or group else cube.root["technology"].to_numpy()[~np.array(cube.ranked(str(pairs[0][0].name)))]
     )
-    for frame in _frames([*shown, *undefined], filters, kept, extra):
+    for frame in _frames([*shown, *unshown, *undefined], filters, kept, extra):
         if best:
             frame = frame[~frame["technology"].isin(unranked)]
             frame = frame.dropna(subset=[first.name]).sort_values(first.name, ascending=lowest_first, kind="stable")
@@ -89,6 +91,7 @@ def query(
     answer = (in_order(answer) if ranked else answer).reset_index(drop=True)
     if undefined and not answer[UNDEFINED][answer[first.name].notna()].any():
         del answer[UNDEFINED]
+    answer = answer.drop(columns=[variable.name for variable in unshown])
     if distance is not None and not group_by:
         answer["distance_km"] = round(distance, 1)
     described = {str(variable.name): variable.attrs for variable in shown}
@@ -99,6 +102,7 @@ def query(
         "better": first.attrs.get("better"),
         "statistic": ",".join(stats),
         "of": {str(variable.name): [str(pair[0].name), pair[1]] for variable, pair in zip(shown, pairs, strict=True)},
+        "best_of": first["technology"].to_numpy().tolist() if best else [],
         "study": cube.name,
         "status": cube.status,
         "synthetic_weather": bool(cube.attrs["synthetic_weather"]),

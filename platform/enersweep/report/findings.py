@@ -8,10 +8,11 @@ import numpy as np
 from enersweep.best import best_options as overall_best
 from enersweep.figures.plant import chosen_sizes
 from enersweep.figures.view import TIE, View
-from enersweep.figures.words import amount, capital, in_words, joined, percent
+from enersweep.figures.words import amount, capital, in_words, joined, percent, sweep_name
 from enersweep.report.across_sites import analyses
 from enersweep.report.causes import drivers, what_to_measure
 from enersweep_flows.analyses.conditions import parse_condition
+from enersweep_kernels.arrays import Floats
 
 __all__ = [
     *("amount", "analyses", "answer", "best_options", "certainty", "drivers", "energy_levels", "findings"),
@@ -33,7 +34,7 @@ def best_options(view: View) -> Iterator[str]:
         return
     tied = [each for each in options[1:] if np.isclose(view.values[each], view.values[options[0]], TIE, 0)]
     kind = "best" if view.variable.attrs.get("better") else "highest"
-    alone = np.isfinite(view.costs).sum() == 1 and not view.deciding()
+    alone = np.isfinite(view.costs).sum() == 1 and not view.deciding() and not view.held_text
     lead = "The study has one option:" if alone else f"The {kind} option by {view.label} is"
     if len(tied) > 2:
         count = np.isclose(view.costs, view.costs[options[0]], TIE, 0).sum()
@@ -45,6 +46,8 @@ def best_options(view: View) -> Iterator[str]:
     yield from _ends_of_sweeps(view)
     yield from _winners(view)
     yield from _parts_never_built(view)
+    if parts := [name for name, ranked in zip(view.names, view.cube.ranked(view.output), strict=True) if not ranked]:
+        yield f"A hybrid's sources ({', '.join(parts)}) are not ranked by themselves."
     if view.held_text:
         yield f"All of this is at {view.held_text.removeprefix('At ')}{_over_all_sweeps(view)}"
 
@@ -77,20 +80,20 @@ def _winners(view: View) -> Iterator[str]:
     for each in leaders[:3]:
         count = f"{counts[each]:,}"
         if not parts:
-            count = f"all {count}" if counts[each] == sound.sum() else f"{count} of the {sound.sum():,}"
+            every = "both" if sound.sum() == 2 else f"all {count}"
+            count = every if counts[each] == sound.sum() else f"{count} of the {sound.sum():,}"
         where = ""
         if view.regions is not None and _MANY_SITES < counts[each] < sound.sum():
             regions = Counter(view.regions[clear & (view.winners == each)]).most_common(2)
             where = f" (most in {joined([name for name, _ in regions])})"
         parts.append(f"{view.names[each]} {'at' if parts else 'is best at'} {count}{' sites' * (not parts)}{where}")
     parts += [f"others at {counts[leaders[3:]].sum():,}"] * (len(leaders) > 3)
-    ties = int((sound & view.tied).sum())
-    yield " ".join(
-        [
-            capital(joined(parts)) + "." if parts else "",
-            f"At {ties:,} of {sound.sum():,} sites the best technologies tie." * bool(ties),
-        ]
-    ).strip()
+    if parts:
+        yield capital(joined(parts)) + "."
+    costs = view.costs[sound & view.tied]
+    equals = Counter(tuple(np.flatnonzero(row)) for row in np.isclose(costs, costs.min(axis=1, keepdims=True), TIE, 0))
+    for group, ties in equals.most_common(2):
+        yield f"At {ties:,} of the {sound.sum():,} sites, {joined([view.names[each] for each in group])} tie for best."
 
 
 def _parts_never_built(view: View) -> Iterator[str]:
@@ -138,17 +141,54 @@ def _varies(view: View) -> bool:
     return view.uncertain and amount(_level(view, view.output, "q10")) != amount(_level(view, view.output, "q90"))
 
 
+def _undefined_share(view: View) -> Floats:
+    """(site, technology): of the draws, such as those in which a plant never pays back."""
+    if not view.uncertain:
+        return np.zeros_like(view.values)
+    return np.asarray(view.of_options(view.statistic("undefined")) / view.cube.study["sampling"]["draws"])
+
+
+def _best_that_is_always_defined(view: View) -> Iterator[str]:
+    costs = np.where((_undefined_share(view) == 0) & view.buildable[:, None], view.costs, np.inf)
+    site, technology = map(int, np.unravel_index(costs.argmin(), costs.shape))
+    if np.isfinite(costs.min()):
+        yield (
+            f"The best that has one in every draw is {view.option_text(site, technology)}, at "
+            f"{_value(view, site, technology)}."
+        )
+
+
+def _other_scenarios(view: View) -> Iterator[str]:
+    """Where a held sweep's other values would change the choice."""
+    for name in [name for name in view.held if name not in view.idle and len(view.rivals) > 1]:
+        winners = view.winners_along(name)
+        firsts = {
+            int(winners[index]): index for index in np.argsort(-np.abs(np.arange(winners.size) - view.held[name]))
+        }
+        changes = [
+            f"{view.names[each]} is best with {view.sweep_text({name: index}, [name])}"
+            for each, index in firsts.items()
+            if each not in (-1, view.technology)
+        ]
+        if changes:
+            yield f"The choice there depends on the {sweep_name(view.root[name])[0]}: {joined(changes)}."
+
+
 def cost(view: View) -> Iterator[str]:
     """The best option's value, and that of the next."""
     unit, own = view.variable.attrs["units"], view.values[view.site, view.technology]
+    if undefined := _undefined_share(view)[view.site, view.technology]:
+        yield f"It has no {view.label} in {percent(undefined)} of the draws, and the figures here are of the others."
+        yield from _best_that_is_always_defined(view)
     if _varies(view):
         middle, sure = (amount(_level(view, view.output, level), unit) for level in ("p50", "p90"))
         side = "or less" if view.sign == 1 else "or more"
-        yield f"Its {view.label} is {middle} at the median (P50), and {sure} {side} in nine draws of ten (P90)."
+        draws = "nine in ten of those draws" if undefined else "nine draws of ten"
+        yield f"Its {view.label} is {middle} at the median (P50), and {sure} {side} in {draws} (P90)."
     else:
         yield f"Its {view.label} is {amount(own, unit)}."
     if view.output in ("profit", "npv") and own < 0:
-        yield "That is a loss: no option in the study pays for itself."
+        yield f"That is a loss: no option pays for itself{view.held_text.replace('At', ' at', 1) or '.'}"
     yield from _returns(view)
     others = [each for each in view.costs[view.site].argsort(kind="stable").tolist() if each != view.technology]
     mean = " on average" * _varies(view)
@@ -181,18 +221,27 @@ def _returns(view: View) -> Iterator[str]:
 def certainty(view: View) -> Iterator[str]:
     """How sure the best option is."""
     yield from _reliability(view)
+    yield from _other_scenarios(view)
     if not view.uncertain:
-        yield "Nothing in the study is uncertain, so these are single estimates with no range."
+        yield "Nothing in the study is drawn as uncertain, so these are single estimates with no range."
         return
     low, high, unit = _level(view, view.output, "q10"), _level(view, view.output, "q90"), view.variable.attrs["units"]
     if _varies(view):
-        yield f"Eight draws in ten lie between {amount(low)} and {amount(high, unit)}."
+        some = (
+            "Of the draws that have a value, eight"
+            if _undefined_share(view)[view.site, view.technology]
+            else "Eight draws"
+        )
+        yield f"{some} in ten lie between {amount(low)} and {amount(high, unit)}."
     else:
         yield f"The uncertain inputs hardly move its {view.label}, so the study gives no range for it."
     for group in view.groups_with("p_best")[:1]:
         decisions = view.cube.group(group)
         if len(view.rivals) > 1 and not view.tied[view.site] and view.output == view.cube.objective:
-            yield f"It beats the site's other technologies in {percent(view.at(decisions['p_best']))} of the draws."
+            yield (
+                f"It beats the site's other technologies in {percent(view.at(decisions['p_best']))} of the "
+                f"draws{view.held_text.replace('At', ', at', 1) or '.'}"
+            )
         for chance in view.at(decisions["p_pass"]) if "p_pass" in decisions else ():
             condition = parse_condition(chance["threshold"].item())
             by_margin = condition.output != "lcoe" and "price_margin" in view.written()

@@ -101,7 +101,10 @@ def _sortable(table: Results | None) -> str:
         number = "" if isinstance(value, str) else f' data-number="{value:.8g}"'
         return f"<td{number}><bdi>{escape(cell_text(value))}</bdi></td>"
 
-    head = "".join(f"<th><button>{escape(each)}</button></th>" for each in table.headings)
+    head = "".join(
+        f'<th><button class="screen-only">{each}</button><span class="print-only">{each}</span></th>'
+        for each in map(escape, table.headings)
+    )
     body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in table.rows)
     cut = '<span class="print-only">The first 30 rows.</span> ' * (len(table.rows) > 30)
     return f"""<section id="results"><h3>The results</h3>
