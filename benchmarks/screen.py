@@ -46,7 +46,8 @@ def timed(folder: Path, *arguments: str) -> Timed:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        timed(folder, "screen", "Djibouti")  # compiles
+        timed(folder, "screen", "Djibouti")  # these two compile
+        timed(folder, "run", "morocco-national")
         national, morocco = timed(folder, "run", "morocco-national"), timed(folder, "screen", "Morocco")
         finer, russia = (
             timed(folder, "screen", "Morocco", "--set", "sites.grid.step=0.125"),
