@@ -55,7 +55,7 @@ def test_the_manuals_links_lead_somewhere_and_its_studies_are_valid(tmp_path):
             assert not anchor or anchor in [
                 re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings
             ], f"{page.name}: {anchor}"
-        for block in re.findall(r"(?s)```yaml\n(name: .*?)```", text):
+        for block in re.findall(r"(?s)```yaml\n(?:# coast.yaml\n)?(name: .*?)```", text):
             (tmp_path / "study.yaml").write_text(block)
             studies += enersweep.plan(tmp_path / "study.yaml").cells > 0
     assert studies >= 2
