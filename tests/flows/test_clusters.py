@@ -138,10 +138,11 @@ def stack():
 
 @pytest.fixture
 def start(folder, prefect, stack):
-    def started(*arguments):
+    def started(*arguments, program=ENERSWEEP):
         environment = {**os.environ, "PREFECT_API_URL": str(prefect.base_url), "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+        environment["PYTHONFAULTHANDLER"] = "1"
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return stack.enter_context(background(*ENERSWEEP, *arguments, cwd=folder, env=environment, **pipes))
+        return stack.enter_context(background(*program, *arguments, cwd=folder, env=environment, **pipes))
 
     return started
 
@@ -170,6 +171,15 @@ def cluster(stack, tmp_path):
     return started
 
 
+def assert_succeeds(process, seconds):
+    """A run that hangs is made to say where."""
+    with suppress(subprocess.TimeoutExpired):
+        process.communicate(timeout=seconds)
+    process.send_signal(signal.SIGABRT)  # does nothing once it has ended
+    printed = "".join(process.communicate(timeout=30))
+    assert process.returncode == 0, printed
+
+
 def assert_rerun_mends(cli, folder, name, unfinished=None):
     unfinished = BLOCKS - finished_blocks(folder / name) if unfinished is None else unfinished
     status, out, err = cli("run", folder / "study.yaml", "--inline", "--out", folder / name)
@@ -182,7 +192,7 @@ def test_a_killed_worker_is_replaced(start, folder):
     process = start("run", "study.yaml", "--out", "worker", "--workers", "1")
     (worker,) = once_writing(process, folder / "worker")
     worker.kill()
-    assert process.wait(180) == 0, process.communicate()
+    assert_succeeds(process, 180)
     assert stored_bytes(folder / "worker") == stored_bytes(folder / "undisturbed")
 
 
@@ -368,7 +378,7 @@ def test_an_ingest_resumes_after_a_kill_while_another_run_shares_it(start, folde
     process.wait()
     kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.f32")}
     for process in [start("run", "grid.yaml", "--inline", "--out", name) for name in ("killed", "beside")]:
-        assert process.wait(180) == 0, process.communicate()
+        assert_succeeds(process, 180)
     assert all(path.stat().st_mtime_ns == written for path, written in kept.items())
     assert len(kept) < len([*tmp_path.rglob("*.f32")])
     assert stored_bytes(folder / "killed") == stored_bytes(folder / "beside") == stored_bytes(gridded.path)
@@ -389,7 +399,7 @@ def test_workers_with_another_disk_get_gridded_weather(start, cluster, gridded, 
     monkeypatch.setenv("ENERSWEEP_CACHE", cache)
     name = f"grid_{cache[0].isalpha()}.zarr"
     process = start("run", "/proc/self/cwd/grid.yaml", "--out", f"s3://cubes/{name}", "--scheduler", cluster()[0])
-    assert process.wait(300) == 0, process.communicate()
+    assert_succeeds(process, 300)
     assert s3.content(name) == stored_bytes(gridded.path)
     assert any(task["name"].startswith("ingest") for task in prefect.post("/task_runs/filter", json={}).json())
 
@@ -401,15 +411,52 @@ def test_workers_ingest_from_an_object_store_into_it(start, cluster, folder, gri
     monkeypatch.setenv("ENERSWEEP_CACHE", "s3://cubes/shared")
     (folder / "remote.yaml").write_text(json.dumps(grid_study("s3://cubes/source/*.nc")))
     process = start("run", "remote.yaml", "--out", "s3://cubes/all_remote.zarr", "--scheduler", cluster()[0])
-    assert process.wait(300) == 0, process.communicate()
+    assert_succeeds(process, 300)
     assert (enersweep.open("s3://cubes/all_remote.zarr")["energy"] == gridded["energy"]).all()
     assert "wind_speed@10" in cli("cache")[1] and cli("cache", "--clear")[0] == 0 and not s3.content("shared")
+
+
+COLLECTING_ON_THE_NETWORK_THREAD = """
+import gc, sys, fsspec.asyn, enersweep
+loop = fsspec.asyn.get_loop()
+def collect():
+    if gc.isenabled():
+        gc.collect(0)
+    loop.call_later(0.002, collect)
+gc.set_threshold(0)
+def around(read):
+    def reading(*arguments):
+        import h5py
+        cycle = [h5py.h5p.create(h5py.h5p.FILE_ACCESS)]
+        cycle.append(cycle)
+        del cycle
+        return read(*arguments)
+    return reading
+File = fsspec.spec.AbstractBufferedFile
+File.readinto = around(File.readinto)
+loop.call_soon_threadsafe(collect)
+enersweep.run(*sys.argv[1:], inline=True, report=False)
+assert gc.isenabled()
+"""
+
+
+def test_a_garbage_collection_does_not_hang_the_reading_of_remote_hdf5(start, folder, s3, tmp_path, monkeypatch):
+    """Any thread may be the one that collects. Here it is always fsspec's, and there is always h5py's garbage."""
+    import fsspec
+
+    as_the_cds_sends(era5_grid(2, 2), tmp_path / "cds")
+    fsspec.filesystem("s3").put(str(tmp_path / "cds"), "cubes/small", recursive=True)
+    monkeypatch.setenv("ENERSWEEP_CACHE", str(tmp_path / "cache"))
+    (folder / "small.yaml").write_text(json.dumps(grid_study("s3://cubes/small/*.nc")))
+    program = (sys.executable, "-c", COLLECTING_ON_THE_NETWORK_THREAD)
+    assert_succeeds(start("small.yaml", tmp_path / "cube", program=program), 60)
+    assert (enersweep.open(tmp_path / "cube")["energy"] > 0).all()
 
 
 def test_a_real_cutout_goes_through_prefect_and_dask_to_a_map(start, folder, shared):
     path = str(shared / "data/grids/atlite_cutout_portugal.nc")
     (folder / "portugal.yaml").write_text(json.dumps(grid_study(path, allow_part_year=True)))
     process = start("run", "portugal.yaml", "--out", "portugal.zarr")
-    assert process.wait(300) == 0, process.communicate()
+    assert_succeeds(process, 300)
     assert enersweep.open(folder / "portugal.zarr")["energy"].shape == (609, 2)
     assert "heatmap" in (folder / "portugal.html").read_text()

@@ -23,6 +23,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.weather.gridded.layers import Container, GridFile
+from enersweep_catalog.weather.gridded.remote_hdf5 import stream_for_h5py
 from enersweep_kernels.arrays import Array
 from enersweep_kernels.site_major import unshuffled
 
@@ -237,12 +238,11 @@ def opened(file: GridFile) -> Iterator[Dataset]:
 
             yield Classic(stack.enter_context(netcdf_file(stack.enter_context(local_path(file)), mmap=True)))
         else:
-            import fsspec
             import h5py
 
             if file.packing or not (file.content or files.is_url(target)):
                 source: Any = Path(stack.enter_context(local_path(file)))
             else:
-                source = io.BytesIO(file.content) if file.content else stack.enter_context(fsspec.open(target, "rb"))
+                source = io.BytesIO(file.content) if file.content else stack.enter_context(stream_for_h5py(target))
             # Each chunk is read once, so HDF5 need not keep any.
             yield Hdf5(stack.enter_context(h5py.File(source, "r", locking=False, rdcc_nbytes=0)))
