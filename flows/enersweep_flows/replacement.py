@@ -58,7 +58,7 @@ def put_draft_in_place(location: str) -> None:
     names = drafted | retrying(lambda: members.own_names(location))
     marks = {"status": "running", BEING_REPLACED: True, "leftovers": json.dumps(sorted(names))}
     retrying(lambda: store.put_root({**root, "consolidated_metadata": None, "attributes": root["attributes"] | marks}))
-    retrying(lambda: members.delete(location, members.own_files(location, names)))
+    retrying(lambda: members.delete(location, members.own_files(location, names), needed=new))
     with ThreadPoolExecutor(16 if files.is_url(location) else 1) as pool:
         list(pool.map(lambda path: retrying(lambda: _copy(draft, location, path)), new))
     retrying(lambda: store.put_root(root))

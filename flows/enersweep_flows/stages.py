@@ -26,10 +26,11 @@ from enersweep_flows.plan import Plan, inputs_digest
 from enersweep_flows.replacement import cells_lost, finish_replacing, put_draft_in_place
 from enersweep_flows.retries import Result, retrying
 from enersweep_flows.reuse.changes import earlier_rows
-from enersweep_flows.reuse.copying import Earlier, earlier_of, reuse_block
+from enersweep_flows.reuse.copying import Earlier, earlier_of, reuse_blocks
+from enersweep_flows.reuse.grouping import block_groups, spanning
 from enersweep_flows.tally import Tally
 from enersweep_flows.target import holds_a_cube, is_earlier_form, resumable, resumable_draft
-from enersweep_flows.tiling import stored_tiling
+from enersweep_flows.tiling import Block, stored_tiling
 from enersweep_kernels.arrays import Flags, Integers
 
 COMPILING = "Compiling kernels, which can take a minute. Later runs skip this"
@@ -185,13 +186,13 @@ class Run:
             product_keys=plan.basis.products,
         )
 
+    def _task(self, block: Block) -> Task:
+        sites = self.plan.study.sites[block.sites]
+        own = self.plan.study.weather.site_files(sites).values() if self._copies else ()
+        return Task(block, sites, {each: self._copies[each] for each in own if each in self._copies})
+
     def _tasks(self, numbers: Iterable[int]) -> Iterator[Task]:
-        study = self.plan.study
-        for number in numbers:
-            block = self.plan.tiling.block(int(number))
-            sites = study.sites[block.sites]
-            own = study.weather.site_files(sites).values() if self._copies else ()
-            yield Task(block, sites, {each: self._copies[each] for each in own if each in self._copies})
+        return (self._task(self.plan.tiling.block(int(number))) for number in numbers)
 
     def _stale_blocks(self, job: Job, sums_from: str | None = None, *, read: bool = True) -> Flags:
         """`sums_from` is how this run would mark the blocks that it writes."""
@@ -250,7 +251,7 @@ class Run:
         self.executor.on_compiling = lambda: self.progress(COMPILING, 0, 0)
         if earlier is None:
             self._compute(job, np.flatnonzero(stale))
-        elif not self._copy(job, np.flatnonzero(stale), *earlier):
+        elif not self._copy(job, stale, *earlier):
             self.reuse, self.computed, self._tally = f"The models ran again, as {_SPOILT_SUMS}.", 0, Tally()
             self._compute(job, np.arange(plan.blocks))
         self.executor.on_compiling = None
@@ -266,10 +267,14 @@ class Run:
             self.computed += 1
             self._tally.add(record)
 
-    def _copy(self, job: Job, numbers: Integers, earlier: Earlier, rows: Integers) -> bool:
+    def _copy(self, job: Job, stale: Flags, earlier: Earlier, rows: Integers) -> bool:
         """Fill blocks from the cube that this study adds to, as far as it goes. False if its sums cannot serve."""
-        items, taken, sound = ((task, rows[task.block.sites]) for task in self._tasks(numbers)), 0, True
-        for reused in self._counted(self.executor.map(reuse_block, (job, earlier), items), numbers.size):
+        # A group shares its sums, so it is written again whole.
+        groups = [group for group in block_groups(self.plan, rows < 0) if stale[group].any()]
+        tasks = ((group, self._task(spanning(self.plan.tiling, group))) for group in groups)
+        items, taken, sound = ((group, task, rows[task.block.sites]) for group, task in tasks), 0, True
+        results = self.executor.map(reuse_blocks, (job, earlier), items)
+        for reused in self._counted((each for found in results for each in found), sum(map(len, groups))):
             if reused is None:  # the others are awaited, so that none still writes when its block is computed again
                 sound = False
                 continue

@@ -2,15 +2,20 @@
 
 import json
 import shutil
+from dataclasses import replace
 
+import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 
 import enersweep
 from enersweep.api import prepare
 from enersweep_catalog import files
 from enersweep_flows import tiling
 from enersweep_flows.execute import execute
+from enersweep_flows.reuse import grouping
 from helpers import ANNUITY, GREENSBORO, SAND_POINT, V90, stored_bytes, uniform
 
 SITES = [{"name": f"s{n}", "latitude": 30 + n / 4, "longitude": -8, "area_km2": 10 + n} for n in range(9)]
@@ -38,6 +43,7 @@ def small_blocks(monkeypatch):
         return tiling.Tiling((sites, *sweeps), (4, *own), 4, own)
 
     monkeypatch.setattr(tiling.Estimator, "tiling", cut)
+    monkeypatch.setattr(grouping, "_FEWEST_TASKS", 2)  # some tasks then hold two blocks
 
 
 def added(study, out):
@@ -150,17 +156,45 @@ def test_an_edited_weather_file_an_unfinished_block_and_a_torn_chunk_are_compute
 
 
 def test_an_interrupted_addition_leaves_the_cube_whole_and_resumes(tmp_path):
-    added(BASE, cube := tmp_path / "a.zarr")
-    before, run = stored_bytes(cube), prepare(BASE | {"sites": SITES}, cube)
+    added(BASE | SUMMED, cube := tmp_path / "a.zarr")
+    more = BASE | SUMMED | {"sites": SITES[::-1]}
+    before, run = stored_bytes(cube), prepare(more, cube)
 
     def interrupt(doing, done, total):
-        if done == 2:
+        if doing == "Computing blocks" and done == 2:
             raise KeyboardInterrupt
 
     run.progress = interrupt
     with pytest.raises(KeyboardInterrupt):
         execute(run, inline=True)
     assert stored_bytes(cube) == before and "--overwrite" not in run.unreplaced
+    (tmp_path / "a.enersweep-new.zarr/run/blocks/c/1").unlink()  # as if it had stopped between a task's two blocks
     for out in (cube, tmp_path / "fresh.zarr"):
-        added(BASE | {"sites": SITES}, out)
+        added(more, out)
     assert_same(cube, tmp_path / "fresh.zarr")
+
+
+def test_a_new_site_that_fails_is_charged_to_its_own_block(tmp_path):
+    @enersweep.model(vectorized=False)
+    def plant(area):
+        return {"y": 1 / int(area - 18)}
+
+    study = {"sites": SITES[:7], "technologies": {"f": {"model": plant, "area": "site.area_km2"}}}
+    added(study, tmp_path / "a.zarr")
+    study["sites"] = [SITES[7], *SITES[:4], SITES[8], *SITES[4:7]]
+    for out in ("a.zarr", "fresh.zarr"):
+        added(study, tmp_path / out)
+    assert_same(tmp_path / "a.zarr", tmp_path / "fresh.zarr")
+    records = enersweep.open(tmp_path / "a.zarr")["run"]["blocks"].to_numpy()
+    assert [len(json.loads(each)["failures"]) for each in records] == [0, 1, 0]
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=60), st.integers(1, 5), st.integers(1, 3))
+def test_groups_hold_each_block_once_and_no_more_new_sites_than_a_block(new, tile, sweep_tile):
+    cut, new = tiling.Tiling((len(new), 3), (tile, sweep_tile), tile), np.array(new)
+    groups = grouping.block_groups(replace(enersweep.plan(BASE), tiling=cut), new)
+    assert sorted(number for group in groups for number in group) == list(range(cut.blocks))
+    for group in groups:
+        whole, blocks = grouping.spanning(cut, group), list(map(cut.block, group))
+        assert new[whole.sites].sum() <= tile and all(block.sweeps == whole.sweeps for block in blocks)
+        assert [n for block in blocks for n in range(new.size)[block.sites]] == list(range(new.size)[whole.sites])

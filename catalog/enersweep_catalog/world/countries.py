@@ -11,6 +11,7 @@ from typing import Any
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 
+_FEATURE = re.compile(r'"properties":(\{[^}]*\}),"geometry":(\{[^}]*\})')
 _NAMES = ("NAME", "NAME_LONG", "ISO_A3_EH", "ISO_A2_EH", "ADM0_A3", "NAME_FR", "NAME_ES")
 _OTHER_NAMES = {
     "GBR": ("UK", "Britain", "Great Britain"),
@@ -41,8 +42,8 @@ class Country:
     name: str
     code: str
     """Natural Earth's three letters, which are nearly always ISO's."""
-    geometry: Any = field(repr=False)
-    """As GeoJSON."""
+    geometry: str = field(repr=False)
+    """As GeoJSON text."""
 
     @cached_property
     def outline(self) -> Any:
@@ -50,27 +51,28 @@ class Country:
 
     @cached_property
     def bounds(self) -> tuple[float, ...]:
-        """West, south, east and north, without the cost of making the outline."""
-        polygons = self.geometry["coordinates"] if "Multi" in self.geometry["type"] else [self.geometry["coordinates"]]
-        east, north = zip(*(point for rings in polygons for point in rings[0]), strict=True)
-        return min(east), min(north), max(east), max(north)
+        """West, south, east and north, without the cost of mending the outline."""
+        import shapely
+
+        return tuple(shapely.from_geojson(self.geometry).bounds)
 
     @cached_property
     def regions(self) -> list[tuple[str, Any]]:
-        own = (each for each in _features("regions") if each["properties"]["adm0_a3"] == self.code)
-        return [(each["properties"]["name"] or self.name, _shape(each["geometry"])) for each in own]
+        own = ((said, geometry) for said, geometry in _features("regions") if said["adm0_a3"] == self.code)
+        return [(said["name"] or self.name, _shape(geometry)) for said, geometry in own]
 
 
-def _shape(geometry: Any) -> Any:
+def _shape(geometry: str) -> Any:
     import shapely
 
-    return shapely.make_valid(shapely.geometry.shape(geometry))
+    return shapely.make_valid(shapely.from_geojson(geometry))
 
 
 @cache
-def _features(kind: str) -> list[dict[str, Any]]:
-    found = json.loads(files.read_bytes(f"builtin:world/{kind}.geojson.gz"))["features"]
-    return [each for each in found if each["geometry"]]
+def _features(kind: str) -> list[tuple[dict[str, str], str]]:
+    """Each one's properties, and its geometry as text. Parsing them all would be a third of a small report's time."""
+    text = files.read_bytes(f"builtin:world/{kind}.geojson.gz").decode()
+    return [(json.loads(said), geometry) for said, geometry in _FEATURE.findall(text)]
 
 
 def folded(name: str) -> str:
@@ -84,16 +86,13 @@ def countries() -> list[Country]:
     def name(said: dict[str, str]) -> str:
         return said["NAME_LONG" if "." in said["NAME"] or said["ADM0_A3"] == "USA" else "NAME"]
 
-    return [
-        Country(name(each["properties"]), each["properties"]["ADM0_A3"], each["geometry"])
-        for each in _features("countries")
-    ]
+    return [Country(name(said), said["ADM0_A3"], geometry) for said, geometry in _features("countries")]
 
 
 @cache
 def _by_name() -> dict[str, tuple[str, Country]]:
     """Where a territory shares its country's code, the country comes first."""
-    pairs = list(zip(countries(), (each["properties"] for each in _features("countries")), strict=True))
+    pairs = list(zip(countries(), (said for said, _ in _features("countries")), strict=True))
     pairs.sort(key=lambda pair: pair[1]["ISO_A3_EH"] != pair[0].code)
     names = [(said[key], country) for key in _NAMES for country, said in pairs]
     names += [(name, country) for country, _ in pairs for name in _OTHER_NAMES.get(country.code, ())]

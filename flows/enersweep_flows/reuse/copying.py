@@ -1,4 +1,4 @@
-"""Fills a block from an earlier cube as far as that goes, and computes the rest."""
+"""Fills blocks from an earlier cube as far as that goes, and computes the rest."""
 
 import itertools
 import json
@@ -71,27 +71,35 @@ class Reused(NamedTuple):
     whole: bool
 
 
-def reuse_block(shared: tuple[Job, Earlier], item: tuple[Task, Integers]) -> Reused | None:
-    """As `write_block`, given each site's earlier place. None if the earlier sums cannot serve."""
-    (job, earlier), (task, rows) = shared, item
+def reuse_blocks(shared: tuple[Job, Earlier], item: tuple[range, Task, Integers]) -> list[Reused | None]:
+    """As `write_block`, for a group's numbers, the task that spans them, and each site's earlier place.
+
+    Each is None if the earlier sums cannot serve.
+    """
+    (job, earlier), (numbers, task, rows) = shared, item
+    tiles = rows // earlier.tiling.tile[0]
     with files.copies_at({**job.copies, **task.copies}):
         hashes, records = file_hashes(job, task.sites), _records(earlier, task.block, rows)
-        stand = _standing(job, task.sites, rows // earlier.tiling.tile[0], records, hashes)
+        stand = _standing(job, task.sites, tiles, records, hashes)
         old = unless_torn(lambda: _read(job, earlier, task, rows, stand)) if stand.any() else None
         stand &= old is not None
         if earlier.sums_from and (stand != (rows >= 0)).any():
-            return None
-        computed = old if stand.all() else compute_block(job, task.block, task.sites[~stand])
-    assert computed is not None
-    if old is not None:
-        for tile in np.unique(rows[stand] // earlier.tiling.tile[0]).tolist():
-            for record in records[tile]:
-                _take_notes(old, record, earlier.kept)
-        computed = old if stand.all() else _joined(job, old, computed, stand)
+            return [None] * len(numbers)
+        new = None if stand.all() else compute_block(job, task.block, task.sites[~stand])
+    buffers = _joined(job, [part for part in (old, new) if part], stand)
     each = math.prod(span.stop - span.start for span in task.block.sweeps) * len(job.study.technologies)
-    return Reused(
-        store_block(job, task, computed, hashes, earlier.sums_from), int(stand.sum()) * each, bool(stand.all())
-    )
+    stored: list[Reused | None] = []
+    for block in map(job.tiling.block, numbers):
+        own = slice(block.sites.start - task.block.sites.start, block.sites.stop - task.block.sites.start)
+        computed, sites, taken = Computed(_share(job, buffers, own)), task.sites[own], stand[own]
+        held = (record for tile in np.unique(tiles[own][taken]).tolist() for record in records[tile])
+        sources = [_notes_in(record, earlier.kept) for record in held]
+        sources += [part for part, used in ((old, taken.any()), (new, not taken.all())) if part and used]
+        for source in sources:
+            _add_notes(computed, source, set(sites.names.tolist()))
+        record = store_block(job, Task(block, sites, task.copies), computed, hashes, earlier.sums_from)
+        stored.append(Reused(record, int(taken.sum()) * each, bool(taken.all())))
+    return stored
 
 
 def _records(earlier: Earlier, block: Block, rows: Integers) -> dict[int, list[Record]]:
@@ -157,29 +165,46 @@ def _as_evaluated(draws: Array) -> Array:
     return (draws[..., :1] if (draws == draws[..., :1]).all() else draws)[..., None, :]
 
 
-def _take_notes(computed: Computed, record: Record, kept: Collection[str]) -> None:
+def _notes_in(record: Record, kept: Collection[str]) -> Computed:
     """An earlier block's notes may be of sites in another new block too, but the cube lists each note once."""
     owned = {key: {(sentence, item) for sentence, item in each} for key, each in record.get("notes_of", {}).items()}
     standing = {key: notes for key, notes in owned.items() if key in kept}
     notes = {(sentence, item) for sentence, item in record["notes"]}
-    computed.notes += notes.difference(*owned.values()).union(*standing.values())
-    for key, own in standing.items():
+    return Computed(
+        {},
+        notes=list(notes.difference(*owned.values()).union(*standing.values())),
+        weather_notes=record["weather_notes"],
+        drawn_years=set(map(tuple, record["drawn_years"])),
+        strays=record["strays"],
+        notes_of=standing,
+    )
+
+
+def _add_notes(computed: Computed, other: Computed, sites: Collection[str]) -> None:
+    """With the failures of these sites."""
+    computed.notes += other.notes
+    for key, own in other.notes_of.items():
         computed.notes_of.setdefault(key, set()).update(own)
-    computed.weather_notes += record["weather_notes"]
-    computed.drawn_years.update(map(tuple, record["drawn_years"]))
-    for name, count in record["strays"].items():
+    computed.weather_notes += other.weather_notes
+    computed.failures += [failure for failure in other.failures if failure[0] in sites]
+    computed.drawn_years |= other.drawn_years
+    for name, count in other.strays.items():
         computed.strays[name] = max(count, computed.strays.get(name, 0))
 
 
-def _joined(job: Job, old: Computed, new: Computed, stand: Flags) -> Computed:
+def _joined(job: Job, parts: list[Computed], stand: Flags) -> dict[str, Array]:
+    """`parts` hold the sites that stand, and then the others."""
+    if len(parts) == 1:
+        return parts[0].buffers
     order = np.argsort(np.argsort(~stand, kind="stable"))
-    pairs = {each: (old.buffers[each.path], new.buffers[each.path]) for each in job.variables}
-    return Computed(
-        {v.path: np.concatenate(pair)[order] if v.first == "site" else np.add(*pair) for v, pair in pairs.items()},
-        old.notes + new.notes,
-        old.weather_notes + new.weather_notes,
-        new.failures,
-        old.drawn_years | new.drawn_years,
-        {name: max(old.strays.get(name, 0), new.strays.get(name, 0)) for name in old.strays | new.strays},
-        {key: old.notes_of.get(key, set()) | new.notes_of.get(key, set()) for key in old.notes_of | new.notes_of},
-    )
+    pairs = {each: [part.buffers[each.path] for part in parts] for each in job.variables}
+    return {v.path: np.concatenate(pair)[order] if v.first == "site" else np.add(*pair) for v, pair in pairs.items()}
+
+
+def _share(job: Job, buffers: Mapping[str, Array], sites: slice) -> dict[str, Array]:
+    """One block's part of a group's values. The first block takes all of each sum over sites."""
+    sums = {each.path for each in job.variables if each.first != "site"}
+    return {
+        path: values[sites] if path not in sums else np.zeros_like(values) if sites.start else values
+        for path, values in buffers.items()
+    }
