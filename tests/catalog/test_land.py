@@ -86,6 +86,20 @@ def test_a_rasters_tests_its_gaps_its_buffer_and_its_inverse(tmp_path, monkeypat
     assert lost_km2(around, resolution_m=100) == pytest.approx(buffered, rel=3e-3)
 
 
+def test_a_test_that_matches_no_pixel_at_the_sites_is_noted(tmp_path):
+    values = np.full((400, 400), 10, np.int16)
+    values[200, 200], values[0, 0] = 20, 30  # the corner lies far from the sites
+    file = raster(tmp_path / "a.tif", values)
+
+    def noted(**test):
+        return [
+            note for note in enersweep.plan(study({"exclude": [{"file": file, **test}]})).notes if "matches" in note
+        ]
+
+    assert not noted(values=[20, 21]) and not noted(above=19)
+    assert "a.tif at the sites, where it holds 10, 20." in noted(values=30)[0] and noted(below=10)
+
+
 def test_a_mean_is_over_the_cell_and_a_points_is_its_pixel(tmp_path):
     east = np.tile(2 + (np.arange(200) + 0.5) / 100, (200, 1))
     file = raster(tmp_path / "a.tif", east**2, "EPSG:4326", (2, 46), 0.01)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
@@ -11,7 +12,7 @@ import numpy as np
 from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.inputs import InputFiles
-from enersweep_catalog.land.layers import Placed, require_gdal, stamp_of
+from enersweep_catalog.land.layers import Box, Placed, require_gdal, stamp_of
 from enersweep_kernels.arrays import Floats
 from enersweep_kernels.geography import METRES_PER_DEGREE
 
@@ -81,6 +82,24 @@ def read_window(raster: Any, rows: tuple[int, int], columns: tuple[int, int]) ->
     return np.asarray(stored * raster.scales[0] + raster.offsets[0])
 
 
+def _pixels_at(raster: Any, x: Floats, y: Floats) -> Floats:
+    """The columns and the rows of points in the raster's own coordinates."""
+    return np.asarray(np.floor(np.reshape(~raster.transform, (3, 3))[:2] @ [x, y, np.ones_like(x)]))
+
+
+def pieces_within(layer: RasterLayer, box: Box) -> Iterator[Floats]:
+    """The pixels in and around a box in degrees, a part at a time."""
+    with open_raster(layer.location) as raster:
+        for west, south, east, north in layer.own_boxes(box):
+            column, row = _pixels_at(raster, np.array([west, east] * 2), np.repeat([south, north], 2))
+            rows, columns = (
+                range(max(int(at.min()) - 1, 0), min(int(at.max()) + 2, size))
+                for at, size in ((row, raster.height), (column, raster.width))
+            )
+            for top, left in product(rows[::_TILE], columns[::_TILE]):
+                yield read_window(raster, (top, min(top + _TILE, rows.stop)), (left, min(left + _TILE, columns.stop)))
+
+
 def values_at(location: str, latitude: Floats, longitude: Floats) -> Floats:
     """The pixel at each place; NaN outside the raster."""
     with open_raster(location) as raster:
@@ -90,7 +109,7 @@ def values_at(location: str, latitude: Floats, longitude: Floats) -> Floats:
         if raster.crs.is_geographic:  # some count from 0 to 360
             x = (x - raster.bounds.left) % 360 + raster.bounds.left
         with np.errstate(invalid="ignore"):  # a place that the projection cannot show is infinite
-            column, row = np.floor(np.reshape(~raster.transform, (3, 3))[:2] @ [x, y, np.ones_like(x)])
+            column, row = _pixels_at(raster, x, y)
         inside = np.flatnonzero((row >= 0) & (row < raster.height) & (column >= 0) & (column < raster.width))
         row, column = row[inside].astype(np.int64), column[inside].astype(np.int64)
         tile, values = row // _TILE * raster.width + column // _TILE, np.full(latitude.size, np.nan)

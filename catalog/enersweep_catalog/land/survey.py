@@ -16,6 +16,7 @@ from enersweep_catalog.land.measures import Distance, Mean, Measure, Tile, Usabl
 from enersweep_catalog.land.rasters import RasterLayer, raster_layer
 from enersweep_catalog.land.settings import Exclusion, LandSettings, Layer
 from enersweep_catalog.land.vectors import VectorLayer, open_vector
+from enersweep_catalog.land.windows import unmatched
 from enersweep_catalog.site_grid import cell_sides
 from enersweep_catalog.sites import INSIDE_KM2, USABLE_KM2, Grid, Sites, is_text
 from enersweep_catalog.study.document import Document
@@ -217,6 +218,12 @@ def read_land(settings: LandSettings, sites: Sites, document: Document, inputs: 
         with document.at("land", "exclude", number):
             rules.append((layer := _opened(rule, inputs), rule))
             _require_near(layer, sites, rule.buffer_m, inputs.notes)
+            around = Tile(sites.latitude, sites.longitude, _sides(sites), 0).box
+            if isinstance(layer, RasterLayer) and (held := unmatched(layer, rule, around)):
+                inputs.notes.append(
+                    f"land: exclusion {number + 1} matches no pixel of {layer.name} at the sites, where it holds "
+                    f"{held}. Check its values, above and below."
+                )
             if isinstance(layer, VectorLayer) and layer.thin and not rule.buffer_m:
                 inputs.notes.append(
                     f"land: lines and points have no area, so each of {layer.name} takes whole pixels. Give "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from enersweep_catalog.land.layers import Box, widened
-from enersweep_catalog.land.rasters import RasterLayer, open_raster
+from enersweep_catalog.land.rasters import RasterLayer, open_raster, pieces_within
 from enersweep_catalog.land.settings import Exclusion
 from enersweep_catalog.land.vectors import VectorLayer
 from enersweep_kernels.arrays import Array, Flags, Floats, as_floats
@@ -17,6 +17,7 @@ from enersweep_kernels.geography import METRES_PER_DEGREE, degree_lengths
 PIXELS_ACROSS = 2048
 _POINTS_PER_BUFFER = 8  # discs so close along a line miss 0.1 % of its buffer
 _POINTS_AT_ONCE = 2_000_000
+_PIXELS_SEARCHED, _VALUES_LISTED = 50_000_000, 12
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,20 @@ def _matching(values: Array, rule: Exclusion) -> Flags:
     )
     between = rule.above is not None and rule.below is not None and rule.above < rule.below
     return np.asarray(over & under if between else over | under)
+
+
+def unmatched(layer: RasterLayer, rule: Exclusion, box: Box) -> str | None:
+    """What a raster holds in a box, in words, if the rule matches none of it. A long search is given up."""
+    held, searched = np.empty(0), 0
+    for values in pieces_within(layer, widened(box, rule.buffer_m)):
+        searched += values.size
+        if searched > _PIXELS_SEARCHED or _matching(values.astype(np.float32) if layer.single else values, rule).any():
+            return None
+        held = np.unique(np.append(held, values[np.isfinite(values)]))
+        held = np.append(held[:_VALUES_LISTED], held[_VALUES_LISTED:][-1:])
+    if held.size > _VALUES_LISTED:
+        return f"values from {held[0]:g} to {held[-1]:g}"
+    return ", ".join(f"{value:g}" for value in held) or "no data"
 
 
 def _raster_mask(window: Window, layer: RasterLayer, rule: Exclusion) -> Flags:
