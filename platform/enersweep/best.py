@@ -19,8 +19,7 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         values = objective.variable[start : start + step].to_numpy().copy()
         values[:, ~np.array(cube.ranked(cube.objective))] = np.nan
         values[~kept[start : start + step]] = np.nan
-        if "feasible" in cube.root:
-            values[cube.root["feasible"].variable[start : start + step].to_numpy() == 0] = np.nan
+        values[cube.misses_target(cube.objective, {"site": slice(start, start + step)})] = np.nan
         scores = np.nan_to_num(sign * values, nan=np.inf).reshape(values.shape[0] * values.shape[1], -1)
         flat = np.arange(len(scores)) * scores.shape[1] + scores.argmin(axis=1)
         for index in flat[np.argsort(scores.min(axis=1), kind="stable")[:count]]:

@@ -9,7 +9,7 @@ from enersweep.best import best_options
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.loads.prices import read_prices
 from enersweep_catalog.weather.clock import hourly_clock
-from helpers import GREENSBORO, one_site, value
+from helpers import GREENSBORO, one_site, uniform, value
 
 HOURS = pd.date_range("2023-01-01", periods=8760, freq="h", tz="UTC")
 DAY = (HOURS.hour >= 6) & (HOURS.hour < 18)
@@ -96,6 +96,26 @@ def test_swept_sizes_that_miss_their_target_are_not_ranked(run, study):
     )
     met = cube["feasible"].sel(technology="plant")[0]
     assert met[0] == 0 and met[2] == 1 and met.sel(kw=best_options(cube)[2][0][2]) == 1
+
+
+@pytest.mark.parametrize("outputs", [{}, {"outputs": ["lcoe"]}])
+def test_a_cheap_design_that_misses_its_target_wins_nowhere(run, study, outputs):
+    """Without a battery, half of the load is served at the sun's own cost."""
+    blocks = {"uncertain": {"cell": uniform(90, 110)}, "sampling": {"draws": 256}, "analyses": ["decisions", "evppi"]}
+    written = study(blocks | outputs, sources={"sun": 2}, supply={"load": 2, "share": 0.9})
+    battery = BATTERY | {"kwh": 30, "capex_per_kwh": "cell"}
+    plants = written["technologies"]
+    plants["firm"] = plants["plant"] | {"sources": {"sun": 5}, "battery": battery}
+    plants["twin"] = plants["firm"] | {"battery": battery | {"capex_per_kwh": "200 - cell + 1"}}
+    cube = run(written)
+    assert value(cube, "lcoe", technology="plant") < value(cube, "lcoe", technology="firm")
+    assert best_options(cube)[2][0][1] == "firm"
+    assert cube.query("lcoe", best=True)["technology"].tolist() == ["firm"]
+    assert "plant" not in cube.query("lcoe", top=4)["technology"].tolist()
+    assert "plant" in cube.query("lcoe")["technology"].tolist()
+    chances = cube["decisions"]["p_best"].squeeze().to_series()  # the twin is cheaper where cell is above 100.5
+    assert chances[["firm", "twin"]].tolist() == pytest.approx([0.525, 0.475], abs=0.01) and np.isnan(chances["plant"])
+    assert cube["evppi"]["evpi"].item() > 0
 
 
 def test_a_market_by_hand_with_negative_prices_and_project_finance(run, study, tmp_path):

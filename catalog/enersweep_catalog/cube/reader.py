@@ -3,13 +3,13 @@
 import json
 import os
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog import files
-from enersweep_catalog.cube import FORMAT_VERSION
+from enersweep_catalog.cube import FEASIBLE, FORMAT_VERSION
 from enersweep_catalog.cube.failures import DAMAGED
 from enersweep_catalog.cube.location import BEING_REPLACED, cube_location, draft_of, followed, read_root, store_of
 from enersweep_catalog.errors import InputError, quoted, suggest
@@ -99,6 +99,20 @@ class StoredCube:
         """Whether each technology takes part in a ranking. A hybrid's sources do not, beside that hybrid."""
         left_out = json.loads(self.root[output].attrs.get("unranked", "[]"))
         return [label not in left_out for label in self.root["technology"].to_numpy().tolist()]
+
+    def target_of(self, output: str) -> Any:
+        """The `FEASIBLE` variable if a ranking by this output heeds it, else None.
+
+        What says how far a design misses, such as its availability, can still be ranked.
+        """
+        attrs = self.root[output].attrs
+        heeded = output == self.objective or ("better" in attrs and self.attrs["currency"] in attrs["units"])
+        return self.root[FEASIBLE] if heeded and FEASIBLE in self.root else None
+
+    def misses_target(self, output: str, where: Mapping[str, Any]) -> Any:
+        """Flags for the cells at these positions that a ranking by this output leaves out. False if there are none."""
+        target = self.target_of(output)
+        return False if target is None else target.variable.isel(where).to_numpy() == 0
 
     def group(self, name: str = "") -> "xarray.Dataset":
         """A group such as `statistics` or `sensitivity/sobol`; the root by default. Values load on use."""

@@ -90,6 +90,8 @@ class Output:
     """It exists only where one of these parameters is given."""
     usual: tuple[float, float] | None = None
     """A mean outside this gets a note. Money is in euros."""
+    always: bool = False
+    """Stored even when the study's `outputs` leave it out, as rankings need it."""
 
 
 @dataclass(frozen=True)

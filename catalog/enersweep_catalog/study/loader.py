@@ -312,7 +312,7 @@ class _Loader:
                         "is neither better high nor better low. Choose an output such as lcoe, "
                         "or make a derived one of it with better: lower or higher."
                     )
-        stored = {name: known[name] for name in known if name in {*wanted, top.objective}}
+        stored = {name: output for name, output in known.items() if output.always or name in {*wanted, top.objective}}
         for name in stored.keys() & names:
             block = "sweep" if name in (top.sweep or {}) else "uncertain"
             document.report((block, name), f"is also the name of an output. Rename it, as in my_{name}.")

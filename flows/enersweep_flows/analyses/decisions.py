@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from enersweep_catalog.cube import FEASIBLE
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.sites import is_text
 from enersweep_catalog.study.loader import Loaded
@@ -17,6 +18,7 @@ from enersweep_catalog.study.uncertainty import DRAWS
 from enersweep_flows.analyses.analysis import Analysis, AnalysisSettings
 from enersweep_flows.analyses.conditions import Condition, parse_condition, refuse_percentage
 from enersweep_flows.products.product import Batch, Product, Variable, labels
+from enersweep_kernels.arrays import Array
 from enersweep_kernels.uncertainty.choices import paired_regrets, sorted_tail_means
 
 
@@ -37,7 +39,7 @@ class Comparison(Product):
         self.name, self.share, self.conditions = name, share, conditions
         self.sign = -1.0 if output.better == "higher" else 1.0
         self.unranked = {study.labels.index(label) for label in study.parts_only(name)}
-        self.needs = [name, *(condition.output for condition in conditions)]
+        self.needs = [name, *(condition.output for condition in conditions), *[FEASIBLE] * (FEASIBLE in study.outputs)]
         low, own = {"better": "lower"}, {"better": output.better}
         self.paired = [
             Variable(group, "p_best", "1", f"Chance of being the site's best by {name}", attrs={"better": "higher"}),
@@ -54,11 +56,16 @@ class Comparison(Product):
         self.variables = [*self.paired, self.cvar, *[self.passing] * bool(conditions)]
         self.seconds_per_cell = study.uncertainty.draws * 3e-9
 
+    def _on_target(self, batch: Batch, technology: int, draws: Array) -> Array:
+        """A design that misses its target wins no draw, however cheap it is."""
+        met = batch.rows(batch.study.labels[technology], FEASIBLE) if FEASIBLE in self.needs else None
+        return draws if met is None else np.where(met == 0, np.nan, draws)
+
     def fill(self, batch: Batch) -> None:
         found = [batch.rows(label, self.name) for label in batch.study.labels]
         options = {technology: draws for technology, draws in enumerate(found) if draws is not None}
         if rivals := {number: draws for number, draws in options.items() if number not in self.unranked}:
-            results = paired_regrets(list(rivals.values()), self.sign)
+            results = paired_regrets([self._on_target(batch, *rival) for rival in rivals.items()], self.sign)
             for column, variable in enumerate(self.paired):
                 batch.out(variable)[:, list(rivals)] = np.moveaxis(results[..., column], -1, 1)
         for technology, draws in options.items():

@@ -11,6 +11,7 @@ from enersweep_flows.analyses.analysis import AnalysisSettings, Context
 from enersweep_flows.analyses.datasets import dataset_of
 from enersweep_flows.analyses.stored_draws import Draws, FromDraws, over_blocks
 from enersweep_flows.products.product import labels
+from enersweep_flows.retries import retrying
 from enersweep_flows.tiling import Block
 from enersweep_kernels.arrays import Array, Floats
 from enersweep_kernels.uncertainty.choices import smoother, value_of_information
@@ -38,7 +39,10 @@ def _on_weather(costs: Floats, summaries: Floats) -> Floats:
 
 def _values(draws: Draws, block: Block, settings: tuple[str, float, float | None]) -> dict[str, Array]:
     output, sign, fallback = settings
-    costs, weather = np.moveaxis(sign * draws.read(output, block), 1, -2), draws.weather(block)
+    costs, weather = sign * draws.read(output, block), draws.weather(block)
+    cells = dict(zip(map(str, draws.cube.root[output].dims), (block.sites, slice(None), *block.sweeps), strict=True))
+    costs[retrying(lambda: draws.cube.misses_target(output, cells))] = np.nan
+    costs = np.moveaxis(costs, 1, -2)
     basis, factors = draws.worked_out(block, smoother), range(len(draws.inputs))
 
     def on_input(site: int, factor: int, option: Floats) -> Floats:
@@ -101,7 +105,8 @@ class Evppi(FromDraws):
         _require_a_choice(output.sizes["technology"], self.settings.fallback, output.attrs.get("better"))
         sign = -1.0 if output.attrs["better"] == "higher" else 1.0
         values = over_blocks(context, _values, (name, sign, self.settings.fallback))["values"][:, 0]
-        if (np.isnan(values[..., -1]) & output.notnull().any("technology").to_numpy()).any():
+        offered = output.notnull().to_numpy() & np.logical_not(context.cube.misses_target(name, {}))
+        if (np.isnan(values[..., -1]) & offered.any(axis=1)).any():
             context.notes.append(f"evppi is NaN where an option's {name} is undefined in some draws. Choose by npv.")
         dims, unit = [str(dim) for dim in output.dims if dim != "technology"], output.attrs["units"]
         variables = {

@@ -105,15 +105,17 @@ class View:
                 found[name] = next(usual, (len(labels) - 1) // 2)
         return found
 
+    def _on_target(self, where: Mapping[str, Any]) -> Any:
+        """The values at these positions, empty where a design misses its target."""
+        values = loaded(self.variable.isel(where))
+        return values.copy(data=np.where(self.cube.misses_target(self.output, where), np.nan, values.to_numpy()))
+
     @cached_property
     def _best(self) -> tuple[Floats, Integers]:
         variable, values, picks = self.variable.isel(self.held), [], []
         step = max(1, _VALUES_PER_READ * len(self.sites) // variable.size)
         for start in range(0, len(self.sites), step):
-            slab = loaded(variable.isel(site=slice(start, start + step))).to_numpy()
-            if "feasible" in self.root and self.output == self.cube.objective:
-                met = loaded(self.root["feasible"].variable.isel({**self.held, "site": slice(start, start + step)}))
-                slab = np.where(met.to_numpy() == 0, np.nan, slab)
+            slab = self._on_target({**self.held, "site": slice(start, start + step)}).to_numpy()
             slab = slab.reshape(*slab.shape[:2], -1)
             picks.append(np.nan_to_num(self.sign * slab, nan=np.inf).argmin(axis=2))
             values.append(np.take_along_axis(slab, picks[-1][..., None], 2)[..., 0])
@@ -276,7 +278,7 @@ class View:
     def winners_along(self, sweep: str) -> Integers:
         """The best technology at the view's site, for each value of a held sweep; -1 where none has a value."""
         others = {name: index for name, index in self.held.items() if name != sweep}
-        own = loaded(self.variable.isel(site=self.site, **others)).transpose(sweep, "technology", ...).to_numpy()
+        own = self._on_target({"site": self.site, **others}).transpose(sweep, "technology", ...).to_numpy()
         costs = np.nan_to_num(self.sign * own, nan=np.inf).reshape(*own.shape[:2], -1).min(axis=2)
         costs[:, ~np.array(self.cube.ranked(self.output))] = np.inf
         equal = np.isclose(costs[:, self.technology], costs.min(axis=1), TIE, 0)
@@ -300,6 +302,11 @@ class View:
         return f"{self.names[cell['technology']]} at {self.site_text(cell['site'])}" + f" with {chosen}" * bool(chosen)
 
     @property
-    def held_text(self) -> str:
+    def held_at(self) -> str:
+        """The values of the held sweeps that matter, as a phrase."""
         varied = [name for name in self.held if self.root.sizes[name] > 1 and name not in self.idle]
-        return f"At {self.sweep_text(self.held, varied)}." if varied else ""
+        return self.sweep_text(self.held, varied)
+
+    @property
+    def held_text(self) -> str:
+        return f"At {self.held_at}." if self.held_at else ""

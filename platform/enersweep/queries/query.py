@@ -57,6 +57,8 @@ def query(
     clauses = clauses_of(where)
     by_label = [clause for clause in clauses if coordinate_named(first, clause.name)]
     filters = [(clause, _filtered(cube, first, clause, group, stat)) for clause in clauses if clause not in by_label]
+    if (best or top) and not group and (target := cube.target_of(str(pairs[0][0].name))) is not None:
+        filters += [(clause, target.assign_attrs(group="")) for clause in clauses_of([f"{target.name}!=0"])]
     for other in (*shown, *(variable for _, variable in filters)):
         _require_same_cells(first, other)
     if len({variable.name for variable in shown}) < len(shown):

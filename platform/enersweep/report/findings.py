@@ -12,7 +12,7 @@ from enersweep.figures.words import amount, capital, in_words, joined, percent, 
 from enersweep.report.across_sites import analyses
 from enersweep.report.causes import drivers, what_to_measure
 from enersweep_flows.analyses.conditions import parse_condition
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Flags
 
 __all__ = [
     *("amount", "analyses", "answer", "best_options", "certainty", "drivers", "energy_levels", "findings"),
@@ -49,7 +49,7 @@ def best_options(view: View) -> Iterator[str]:
     if parts := [name for name, ranked in zip(view.names, view.cube.ranked(view.output), strict=True) if not ranked]:
         yield f"A hybrid's sources ({', '.join(parts)}) are not ranked by themselves."
     if view.held_text:
-        yield f"All of this is at {view.held_text.removeprefix('At ')}{_over_all_sweeps(view)}"
+        yield f"All of this is at {view.held_at}.{_over_all_sweeps(view)}"
 
 
 def _sizes(view: View) -> Iterator[str]:
@@ -141,21 +141,16 @@ def _varies(view: View) -> bool:
     return view.uncertain and amount(_level(view, view.output, "q10")) != amount(_level(view, view.output, "q90"))
 
 
-def _undefined_share(view: View) -> Floats:
-    """(site, technology): of the draws, such as those in which a plant never pays back."""
-    if not view.uncertain:
-        return np.zeros_like(view.values)
-    return np.asarray(view.of_options(view.statistic("undefined")) / view.cube.study["sampling"]["draws"])
+def _undefined_share(view: View) -> float:
+    """Of the best option's draws, such as those in which a plant never pays back."""
+    return _level(view, view.output, "undefined") / view.cube.study["sampling"]["draws"] if view.uncertain else 0
 
 
-def _best_that_is_always_defined(view: View) -> Iterator[str]:
-    costs = np.where((_undefined_share(view) == 0) & view.buildable[:, None], view.costs, np.inf)
+def _best_of(view: View, passing: Flags) -> str:
+    """The best option among those (site, technology) pairs, with its value. Empty if there is none."""
+    costs = np.where(passing & view.buildable[:, None], view.costs, np.inf)
     site, technology = map(int, np.unravel_index(costs.argmin(), costs.shape))
-    if np.isfinite(costs.min()):
-        yield (
-            f"The best that has one in every draw is {view.option_text(site, technology)}, at "
-            f"{_value(view, site, technology)}."
-        )
+    return f"{view.option_text(site, technology)}, at {_value(view, site, technology)}" if costs.min() < np.inf else ""
 
 
 def _other_scenarios(view: View) -> Iterator[str]:
@@ -177,9 +172,10 @@ def _other_scenarios(view: View) -> Iterator[str]:
 def cost(view: View) -> Iterator[str]:
     """The best option's value, and that of the next."""
     unit, own = view.variable.attrs["units"], view.values[view.site, view.technology]
-    if undefined := _undefined_share(view)[view.site, view.technology]:
+    if undefined := _undefined_share(view):
         yield f"It has no {view.label} in {percent(undefined)} of the draws, and the figures here are of the others."
-        yield from _best_that_is_always_defined(view)
+        if sure := _best_of(view, view.of_options(view.statistic("undefined")) == 0):
+            yield f"The best that has one in every draw is {sure}."
     if _varies(view):
         middle, sure = (amount(_level(view, view.output, level), unit) for level in ("p50", "p90"))
         side = "or less" if view.sign == 1 else "or more"
@@ -188,7 +184,7 @@ def cost(view: View) -> Iterator[str]:
     else:
         yield f"Its {view.label} is {amount(own, unit)}."
     if view.output in ("profit", "npv") and own < 0:
-        yield f"That is a loss: no option pays for itself{view.held_text.replace('At', ' at', 1) or '.'}"
+        yield f"That is a loss: no option pays for itself{f' at {view.held_at}' * bool(view.held_at)}."
     yield from _returns(view)
     others = [each for each in view.costs[view.site].argsort(kind="stable").tolist() if each != view.technology]
     mean = " on average" * _varies(view)
@@ -227,11 +223,7 @@ def certainty(view: View) -> Iterator[str]:
         return
     low, high, unit = _level(view, view.output, "q10"), _level(view, view.output, "q90"), view.variable.attrs["units"]
     if _varies(view):
-        some = (
-            "Of the draws that have a value, eight"
-            if _undefined_share(view)[view.site, view.technology]
-            else "Eight draws"
-        )
+        some = "Of the draws that have a value, eight" if _undefined_share(view) else "Eight draws"
         yield f"{some} in ten lie between {amount(low)} and {amount(high, unit)}."
     else:
         yield f"The uncertain inputs hardly move its {view.label}, so the study gives no range for it."
@@ -240,7 +232,7 @@ def certainty(view: View) -> Iterator[str]:
         if len(view.rivals) > 1 and not view.tied[view.site] and view.output == view.cube.objective:
             yield (
                 f"It beats the site's other technologies in {percent(view.at(decisions['p_best']))} of the "
-                f"draws{view.held_text.replace('At', ', at', 1) or '.'}"
+                f"draws{f', at {view.held_at}' * bool(view.held_at)}."
             )
         for chance in view.at(decisions["p_pass"]) if "p_pass" in decisions else ():
             condition = parse_condition(chance["threshold"].item())
@@ -261,13 +253,9 @@ def certainty(view: View) -> Iterator[str]:
 def _reliability(view: View) -> Iterator[str]:
     """A design that is sized for the mean year fails in many single ones."""
     if "years_within_limits" in view.root and (years := float(view.at(view.root["years_within_limits"]))) < _RELIABLE:
-        steady = np.where(view.of_options(view.root["years_within_limits"]) >= _RELIABLE, view.costs, np.inf)
-        site, technology = map(int, np.unravel_index(steady.argmin(), steady.shape))
-        other = (
-            f"The best that holds in nine years of ten is {view.option_text(site, technology)}, at "
-            f"{_value(view, site, technology)}."
-        )
-        remedy = other if np.isfinite(steady.min()) else "To size it for bad years, set share_of_years: 0.9."
+        steady = _best_of(view, view.of_options(view.root["years_within_limits"]) >= _RELIABLE)
+        other = f"The best that holds in nine years of ten is {steady}."
+        remedy = other if steady else "To size it for bad years, set share_of_years: 0.9."
         yield (
             f"It is not reliable: it meets its limits on average, but in only {percent(years)} of the weather "
             f"years. {remedy}"

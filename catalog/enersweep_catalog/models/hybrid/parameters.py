@@ -181,7 +181,7 @@ def outputs(sizes: Sequence[Size], parts: Sequence[str]) -> tuple[Output, ...]:
         Output("curtailment", "1", "Share of the generation that is spilled", "lower"),
         Output("annualized_cost", "{currency}/year", "Annualised cost", "lower"),
         Output("capital_cost", "{currency}", "Investment at the start", "lower"),
-        Output("feasible", "1", "1 if the design meets its target, else 0"),
+        Output("feasible", "1", "1 if the design meets its target, else 0", always=True),
         *(Output(size.output, size.unit, size.what) for size in sizes),
     )
     return tuple({output.name: output for output in found}.values())
