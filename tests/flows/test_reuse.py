@@ -189,10 +189,15 @@ def test_a_new_site_that_fails_is_charged_to_its_own_block(tmp_path):
     assert [len(json.loads(each)["failures"]) for each in records] == [0, 1, 0]
 
 
+@pytest.fixture
+def planned():
+    return enersweep.plan(BASE)
+
+
 @given(st.lists(st.booleans(), min_size=1, max_size=60), st.integers(1, 5), st.integers(1, 3))
-def test_groups_hold_each_block_once_and_no_more_new_sites_than_a_block(new, tile, sweep_tile):
+def test_groups_hold_each_block_once_and_no_more_new_sites_than_a_block(planned, new, tile, sweep_tile):
     cut, new = tiling.Tiling((len(new), 3), (tile, sweep_tile), tile), np.array(new)
-    groups = grouping.block_groups(replace(enersweep.plan(BASE), tiling=cut), new)
+    groups = grouping.block_groups(replace(planned, tiling=cut), new)
     assert sorted(number for group in groups for number in group) == list(range(cut.blocks))
     for group in groups:
         whole, blocks = grouping.spanning(cut, group), list(map(cut.block, group))
