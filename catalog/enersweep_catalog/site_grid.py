@@ -15,7 +15,7 @@ from enersweep_catalog.errors import InputError, listed, quoted
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.land.layers import has_gdal
 from enersweep_catalog.land.overlap import overlap
-from enersweep_catalog.land.selection import selected
+from enersweep_catalog.land.selection import near_misses, selected
 from enersweep_catalog.land.vectors import polygons_of
 from enersweep_catalog.settings import Settings
 from enersweep_catalog.sites import INSIDE_KM2, INSIDE_LATITUDE, INSIDE_LONGITUDE, Grid, Sites
@@ -248,7 +248,9 @@ def _pieces(grid: SiteGrid, inputs: InputFiles) -> list[Piece]:
         return []
     if isinstance(grid.within, str) and _is_a_file(grid.within, inputs):
         features = read_outlines(grid.within, inputs, grid.layer)
-        return [Piece(features[number][1]) for number in selected([each for each, _ in features], grid.where)]
+        properties = [each for each, _ in features]
+        inputs.notes += [f"{files.shown(grid.within)}: {each}" for each in near_misses(properties, grid.where)]
+        return [Piece(features[number][1]) for number in selected(properties, grid.where)]
     countries = dict.fromkeys(map(require_country, [grid.within] if isinstance(grid.within, str) else grid.within))
     if not grid.where:
         return [Piece(each.outline, each) for each in countries]

@@ -1,5 +1,6 @@
 """Land layers, against areas and distances that geometry gives, and against atlite."""
 
+import json
 import shutil
 import warnings
 
@@ -144,6 +145,24 @@ def test_bad_layers_are_refused_by_name(tmp_path):
     ):
         with pytest.raises(enersweep.InputError, match=message):
             enersweep.plan(study(land))
+
+
+def test_features_that_would_be_left_out_unseen_are_taken_or_noted(tmp_path):
+    def square(number, name, corner=45.0):
+        west = 2.6 + number / 5
+        ring = [[west, corner], [west + 0.1, 45], [west + 0.1, 45.1], [west, 45.1], [west, 45.0]]
+        return {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+
+    def rule(file, *features):
+        (tmp_path / file).write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+        return {"file": str(tmp_path / file), "where": {"name": "La Forêt"}}
+
+    one = lost_km2(rule("one.geojson", square(0, "La Forêt")))
+    features = [square(0, "La Fore\u0302t"), square(1, " La\xa0Forêt "), square(2, "la foret")]
+    mixed = rule("mixed.geojson", *features, square(3, "La Forêt", corner=None))
+    assert lost_km2(mixed) == pytest.approx(2 * one, rel=0.02)
+    notes = " ".join(enersweep.plan(study({"exclude": [mixed]})).notes)
+    assert '"la foret" is not' in notes and "1 of 3 features have no shape" in notes
 
 
 def test_the_stage_prices_a_connection_is_cached_and_follows_an_edited_layer(tmp_path, cli):

@@ -16,7 +16,7 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.land.layers import Box, Placed, require_gdal, stamp_of, transformer, wrapped
-from enersweep_catalog.land.selection import Where, selected
+from enersweep_catalog.land.selection import Where, near_misses, selected
 from enersweep_kernels.arrays import Array
 
 # A smaller file is read once and kept, as GeoJSON and a shapefile without an index are read whole for any window.
@@ -137,19 +137,21 @@ def open_vector(written: str, inputs: InputFiles, layer: str | None = None, wher
             raise InputError(
                 f"{name}: states no projection. Assign it one, as in QGIS; a shapefile's is its .prj file."
             )
-        if not about["features"] or about["total_bounds"] is None:
+        if not (count := about["features"]) or about["total_bounds"] is None:
             raise InputError(f"{name}: holds no features. Check its export.")
         if where:
             columns = list(where) if set(where) <= set(about["fields"]) else None
             found = pyogrio.raw.read(path, layer=layer, columns=columns, read_geometry=False)
+            properties = _properties(found[0]["fields"], found[3])
             try:
-                selected(_properties(found[0]["fields"], found[3]), where)
+                count = len(selected(properties, where))
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
+            inputs.notes += [f"{name}: {each}" for each in near_misses(properties, where)]
     own = Path(files.reachable(location))
     small = not files.is_url(location) and own.is_file() and own.stat().st_size < _BYTES_KEPT
     bounds = tuple(map(float, about["total_bounds"]))
-    return VectorLayer(
+    opened = VectorLayer(
         location,
         stamp_of(written, inputs),
         about["crs"],
@@ -159,6 +161,12 @@ def open_vector(written: str, inputs: InputFiles, layer: str | None = None, wher
         small,
         bool(re.search("Line|Point", about["geometry_type"])),
     )
+    if small and (lost := count - len(_whole(opened))):
+        inputs.notes.append(
+            f"{name}: {lost:,} of {count:,} features have no shape, or a broken one, and are left out. Mend "
+            "them in a GIS."
+        )
+    return opened
 
 
 def polygons_of(written: str, inputs: InputFiles, layer_name: str | None = None) -> list[tuple[dict[str, Any], Any]]:
