@@ -101,6 +101,16 @@ def test_a_test_that_matches_no_pixel_at_the_sites_is_noted(tmp_path):
     assert "a.tif at the sites, where it holds 10, 20." in noted(values=30)[0] and noted(below=10)
 
 
+@pytest.mark.parametrize("kind", [np.int16, np.int32])
+def test_a_scaled_raster_is_tested_by_its_decimal_values(tmp_path, kind):
+    values = np.full((400, 400), 3, kind)
+    values[180:200, 180:200], values[200:220, 200:220] = 9, 13
+    with rasterio.open(file := raster(tmp_path / "a.tif", values), "r+") as written:
+        written.scales = [0.1]
+    for test, km2 in (({"values": 0.9}, 100), ({"above": 0.3}, 200), ({"above": 1.3}, 0)):
+        assert lost_km2({"file": file, **test}, resolution_m=100) == pytest.approx(km2, rel=0.015, abs=1e-6)
+
+
 def test_a_mean_is_over_the_cell_and_a_points_is_its_pixel(tmp_path):
     east = np.tile(2 + (np.arange(200) + 0.5) / 100, (200, 1))
     file = raster(tmp_path / "a.tif", east**2, "EPSG:4326", (2, 46), 0.01)

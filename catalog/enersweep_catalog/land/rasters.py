@@ -13,10 +13,10 @@ from enersweep_catalog import files
 from enersweep_catalog.errors import InputError
 from enersweep_catalog.inputs import InputFiles
 from enersweep_catalog.land.layers import Box, Placed, require_gdal, stamp_of
-from enersweep_kernels.arrays import Floats
+from enersweep_kernels.arrays import Array, Floats
 from enersweep_kernels.geography import METRES_PER_DEGREE
 
-_TILE = 1024
+_TILE, _DIGITS_PAST_SCALE = 1024, 9
 _CACHE_BYTES = 64_000_000  # GDAL would else keep a twentieth of the machine's memory
 
 
@@ -79,7 +79,16 @@ def open_raster(location: str) -> Iterator[Any]:
 def read_window(raster: Any, rows: tuple[int, int], columns: tuple[int, int]) -> Floats:
     """Part of the first band in its own unit, NaN where it has no data."""
     stored = raster.read(1, window=(rows, columns), masked=True).astype(np.float64).filled(np.nan)
-    return np.asarray(stored * raster.scales[0] + raster.offsets[0])
+    return in_own_unit(stored, raster)
+
+
+def in_own_unit(stored: Array, raster: Any) -> Array:
+    """With the raster's scale and offset. It is rounded, so that a 3 at a scale of 0.1 equals a typed 0.3."""
+    scale, offset = raster.scales[0], raster.offsets[0]
+    if (scale, offset) == (1, 0):
+        return stored
+    digits = _DIGITS_PAST_SCALE - int(np.log10(abs(scale) or 1))
+    return np.asarray((stored.astype(np.float64) * scale + offset).round(digits), stored.dtype)
 
 
 def _pixels_at(raster: Any, x: Floats, y: Floats) -> Floats:

@@ -25,7 +25,7 @@ from enersweep_catalog.weather.gridded.changes import short_hash
 from enersweep_kernels.arrays import Floats, Integers
 
 # Raise it when the same layers would give other values.
-_VERSION = 1
+_VERSION = 2
 _USUAL_PIXEL_M, _COARSEST_PIXEL_M = 100.0, 1000.0
 _FURTHEST_LAYER_M = 500_000
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from enersweep_catalog.land.layers import Box, widened
-from enersweep_catalog.land.rasters import RasterLayer, open_raster, pieces_within
+from enersweep_catalog.land.rasters import RasterLayer, in_own_unit, open_raster, pieces_within
 from enersweep_catalog.land.settings import Exclusion
 from enersweep_catalog.land.vectors import VectorLayer
 from enersweep_kernels.arrays import Array, Flags, Floats, as_floats
@@ -87,11 +87,7 @@ class Window:
                         raster, **grid, **size, nodata=np.nan, src_nodata=raster.nodata, tolerance=0.06
                     ) as warped:
                         values = np.where(np.isnan(values), warped.read(1), values)
-            return (
-                values * raster.scales[0] + raster.offsets[0]
-                if (raster.scales[0], raster.offsets[0]) != (1, 0)
-                else values
-            )
+            return in_own_unit(values, raster)
 
     def mark_near(self, latitude: Floats, longitude: Floats, metres: float, out: Flags) -> None:
         row, column = (latitude - self.south) / self.height - 0.5, (longitude - self.west) / self.width - 0.5
