@@ -1,5 +1,7 @@
 """The best options of a cube, for the end of a run."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from enersweep.places import buildable
@@ -8,8 +10,13 @@ from enersweep_catalog.cube.reader import StoredCube
 _VALUES_PER_READ = 2_000_000
 
 
-def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list[list[object]]]:
-    """A title, headings and rows. Each site and technology appears once, at its best sweep values."""
+def best_options(
+    cube: StoredCube, count: int = 8, held: Mapping[str, int] | None = None
+) -> tuple[str, list[str], list[list[object]]]:
+    """A title, headings and rows. Each site and technology appears once, at its best sweep values.
+
+    `held` fixes some sweeps, by position.
+    """
     objective = cube.root[cube.objective]
     sign = -1 if objective.attrs.get("better") == "higher" else 1
     found: list[tuple[float, tuple[int, ...]]] = []
@@ -20,6 +27,9 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
         values[:, ~np.array(cube.ranked(cube.objective))] = np.nan
         values[~kept[start : start + step]] = np.nan
         values[cube.misses_target(cube.objective, {"site": slice(start, start + step)})] = np.nan
+        for name, position in (held or {}).items():
+            along = np.moveaxis(values, objective.get_axis_num(name), 0)
+            along[np.arange(len(along)) != position] = np.nan
         scores = np.nan_to_num(sign * values, nan=np.inf).reshape(values.shape[0] * values.shape[1], -1)
         flat = np.arange(len(scores)) * scores.shape[1] + scores.argmin(axis=1)
         for index in flat[np.argsort(scores.min(axis=1), kind="stable")[:count]]:
@@ -34,7 +44,8 @@ def best_options(cube: StoredCube, count: int = 8) -> tuple[str, list[str], list
             objective[dim].variable[index].to_numpy().item() for dim, index in zip(objective.dims, cell, strict=True)
         ]
         for axis in range(2, objective.ndim):  # a sweep that makes no difference has no best value
-            along = objective.variable[(*cell[:axis], slice(None), *cell[axis + 1 :])].to_numpy()
+            line = dict(zip(map(str, objective.dims), (*cell[:axis], slice(None), *cell[axis + 1 :]), strict=True))
+            along = np.where(cube.misses_target(cube.objective, line), np.nan, objective.variable[line].to_numpy())
             place[axis] = "any" if along.size > 1 and np.allclose(along, along[0], 1e-6, 0) else place[axis]
         spread = cube.statistics[cube.objective][cell].sel(statistic=levels).to_numpy().tolist() if levels else []
         rows.append([*place, sign * score, *spread])

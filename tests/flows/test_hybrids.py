@@ -1,5 +1,7 @@
 """Hybrids in a study: exact optima, closed forms, uncertainty, prices and finance."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,11 +113,21 @@ def test_a_cheap_design_that_misses_its_target_wins_nowhere(run, study, outputs)
     assert value(cube, "lcoe", technology="plant") < value(cube, "lcoe", technology="firm")
     assert best_options(cube)[2][0][1] == "firm"
     assert cube.query("lcoe", best=True)["technology"].tolist() == ["firm"]
+    assert cube.query("cvar", best=True)["technology"].tolist() == ["firm"]
     assert "plant" not in cube.query("lcoe", top=4)["technology"].tolist()
     assert "plant" in cube.query("lcoe")["technology"].tolist()
     chances = cube["decisions"]["p_best"].squeeze().to_series()  # the twin is cheaper where cell is above 100.5
     assert chances[["firm", "twin"]].tolist() == pytest.approx([0.525, 0.475], abs=0.01) and np.isnan(chances["plant"])
     assert cube["evppi"]["evpi"].item() > 0
+
+
+def test_a_swept_target_is_named_where_it_is_met_and_where_it_is_not(study, cli, tmp_path):
+    written = study({"sweep": {"wanted": [0.3, 0.9, 0.95]}}, sources={"sun": 2}, supply={"load": 2, "share": "wanted"})
+    (tmp_path / "s.yaml").write_text(json.dumps(written))
+    status, out, _ = cli("run", "s.yaml", "--inline", "--out", "s.zarr", "--no-report")
+    assert status == 0 and "No option meets its target at wanted 0.9." in out and "with wanted 0.3" in out
+    assert best_options(enersweep.open(tmp_path / "s.zarr"))[2][0][1:3] == ["plant", 0.3]
+    assert "2 designs miss their target" in cli("query", "s.zarr", "lcoe", "--best")[2]
 
 
 def test_a_market_by_hand_with_negative_prices_and_project_finance(run, study, tmp_path):

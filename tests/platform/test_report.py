@@ -11,6 +11,7 @@ import rasterio
 
 import enersweep
 import enersweep.figures
+from enersweep.best import best_options
 from enersweep.figures.view import View
 from enersweep.report.findings import findings
 from enersweep.report.page import report_html
@@ -48,7 +49,8 @@ def test_a_best_value_at_the_end_of_its_sweep_is_said(run):
 def test_a_scenario_is_no_choice_and_one_that_changes_the_winner_is_named(run):
     scenarios = {"cheap_sun": {"sun": 500}, "dear": {"sun": 1500}, "very_dear": {"sun": 2000}, "base": {"sun": 1200}}
     plants = {"sun": metered(**ONE_YEAR | {"capex_per_kw": "future.sun"}), "wind": metered(**ONE_YEAR)}
-    text = said(run(one_site(plants, sweep={"future": scenarios})))
+    text = said(cube := run(one_site(plants, sweep={"future": scenarios})))
+    assert [row[1:3] for row in best_options(cube, held=View(cube).held)[2]] == [["wind", "any"], ["sun", "base"]]
     assert "is wind at" in text and "at future base" in text and "sun is best with future cheap sun" in text
 
 

@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from enersweep_catalog import files
-from enersweep_catalog.cube import FEASIBLE, FORMAT_VERSION
+from enersweep_catalog.cube import FORMAT_VERSION
 from enersweep_catalog.cube.failures import DAMAGED
+from enersweep_catalog.cube.feasible import FEASIBLE, heeds_target
 from enersweep_catalog.cube.location import BEING_REPLACED, cube_location, draft_of, followed, read_root, store_of
 from enersweep_catalog.errors import InputError, quoted, suggest
 
@@ -101,12 +102,9 @@ class StoredCube:
         return [label not in left_out for label in self.root["technology"].to_numpy().tolist()]
 
     def target_of(self, output: str) -> Any:
-        """The `FEASIBLE` variable if a ranking by this output heeds it, else None.
-
-        What says how far a design misses, such as its availability, can still be ranked.
-        """
+        """The `FEASIBLE` variable if a ranking by this output heeds it, else None."""
         attrs = self.root[output].attrs
-        heeded = output == self.objective or ("better" in attrs and self.attrs["currency"] in attrs["units"])
+        heeded = heeds_target(output, attrs["units"], attrs.get("better"), self.objective, self.attrs["currency"])
         return self.root[FEASIBLE] if heeded and FEASIBLE in self.root else None
 
     def misses_target(self, output: str, where: Mapping[str, Any]) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from enersweep_catalog.cube import FEASIBLE
+from enersweep_catalog.cube.feasible import FEASIBLE, heeds_target
 from enersweep_catalog.errors import InputError, quoted, suggest
 from enersweep_catalog.sites import is_text
 from enersweep_catalog.study.loader import Loaded
@@ -39,8 +39,10 @@ class Comparison(Product):
         self.name, self.share, self.conditions = name, share, conditions
         self.sign = -1.0 if output.better == "higher" else 1.0
         self.unranked = {study.labels.index(label) for label in study.parts_only(name)}
-        self.needs = [name, *(condition.output for condition in conditions), *[FEASIBLE] * (FEASIBLE in study.outputs)]
-        low, own = {"better": "lower"}, {"better": output.better}
+        heeded = heeds_target(name, output.unit, output.better, study.objective, study.currency)
+        self.targeted = heeded and FEASIBLE in study.outputs
+        self.needs = [name, *(condition.output for condition in conditions), *[FEASIBLE] * self.targeted]
+        low, own = {"better": "lower"}, {"better": output.better, "output": name}
         self.paired = [
             Variable(group, "p_best", "1", f"Chance of being the site's best by {name}", attrs={"better": "higher"}),
             Variable(group, "expected_regret", output.unit, f"Mean shortfall in {name} from the best", attrs=low),
@@ -58,8 +60,8 @@ class Comparison(Product):
 
     def _on_target(self, batch: Batch, technology: int, draws: Array) -> Array:
         """A design that misses its target wins no draw, however cheap it is."""
-        met = batch.rows(batch.study.labels[technology], FEASIBLE) if FEASIBLE in self.needs else None
-        return draws if met is None else np.where(met == 0, np.nan, draws)
+        met = batch.rows(batch.study.labels[technology], FEASIBLE) if self.targeted else None
+        return draws if met is None else np.where((met == 0).all(axis=-1, keepdims=True), np.nan, draws)
 
     def fill(self, batch: Batch) -> None:
         found = [batch.rows(label, self.name) for label in batch.study.labels]

@@ -106,7 +106,7 @@ class Evppi(FromDraws):
         sign = -1.0 if output.attrs["better"] == "higher" else 1.0
         values = over_blocks(context, _values, (name, sign, self.settings.fallback))["values"][:, 0]
         offered = output.notnull().to_numpy() & np.logical_not(context.cube.misses_target(name, {}))
-        if (np.isnan(values[..., -1]) & offered.any(axis=1)).any():
+        if (np.isnan(values[..., -1]) & offered[:, context.cube.ranked(name)].any(axis=1)).any():
             context.notes.append(f"evppi is NaN where an option's {name} is undefined in some draws. Choose by npv.")
         dims, unit = [str(dim) for dim in output.dims if dim != "technology"], output.attrs["units"]
         variables = {

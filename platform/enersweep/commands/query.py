@@ -48,6 +48,8 @@ def query(
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Write to a file.")] = None,
 ) -> None:
     """Select, rank and export a cube's values."""
+    import numpy as np
+
     from enersweep.commands.parsing import degrees, point
     from enersweep.places import buildable
     from enersweep.queries import export
@@ -78,6 +80,8 @@ def query(
             f"Note: {unfit:,} cells have no usable land, or lie mostly outside the country. The report does not rank "
             "them, but a query does."
         )
+    if (top or best) and (missed := int(np.sum(source.misses_target(source.objective, {})))):
+        warn(f"Note: {missed:,} designs miss their target. A ranking by money or by the objective leaves them out.")
     if kind == "table":
         _print(answer_of(source, output, where, **options))
     elif out:

@@ -82,7 +82,8 @@ def sum_up(prepared: "Run") -> None:
         warn(f"Note: {note}")
     for failure in cube.failures:
         warn(f"Failed: {failure}")
-    view, (title, headings, rows) = View(cube), best_options(cube)
+    view = View(cube)
+    title, headings, rows = best_options(cube, held=view.held)
     if rows and not view.is_about_a_mix:
         say(f"\n{title}\n")
         print_table(headings, rows, exact=range(cube[cube.objective].ndim))

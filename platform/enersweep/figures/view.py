@@ -85,7 +85,7 @@ class View:
         if not open_sweeps:
             return {}
         count = min(_SITES_PROBED, max(1, _VALUES_PER_READ * len(self.sites) // self.variable.size))
-        costs = self.sign * loaded(self.variable.isel(self.held).isel(site=slice(count))).to_numpy()
+        costs = self.sign * self._on_target({**self.held, "site": slice(count)}).to_numpy()
         found = {}
         for axis, name in enumerate(open_sweeps, 2):
             labels = self.root[name].to_numpy()
@@ -272,7 +272,8 @@ class View:
 
     def deciding(self, site: int | None = None, technology: int | None = None) -> list[str]:
         """The free sweeps that matter to an option. Along the others, its best value is a tie."""
-        along = {name: self.at(self.variable, site, technology, keep=[name]).to_numpy() for name in self.free}
+        cell = self.cell(site, technology)
+        along = {name: self._on_target(cell | {name: slice(None)}).to_numpy() for name in self.free}
         return [name for name, values in along.items() if not np.allclose(values, values[0], TIE, 0)]
 
     def winners_along(self, sweep: str) -> Integers:

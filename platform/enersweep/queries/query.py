@@ -57,7 +57,8 @@ def query(
     clauses = clauses_of(where)
     by_label = [clause for clause in clauses if coordinate_named(first, clause.name)]
     filters = [(clause, _filtered(cube, first, clause, group, stat)) for clause in clauses if clause not in by_label]
-    if (best or top) and not group and (target := cube.target_of(str(pairs[0][0].name))) is not None:
+    ranked_output = _output_behind(cube, pairs[0][0]) if best or top else None
+    if ranked_output and (target := cube.target_of(ranked_output)) is not None:
         filters += [(clause, target.assign_attrs(group="")) for clause in clauses_of([f"{target.name}!=0"])]
     for other in (*shown, *(variable for _, variable in filters)):
         _require_same_cells(first, other)
@@ -74,9 +75,7 @@ def query(
         return ordered.dropna(subset=[first.name]).head(top) if top else ordered
 
     frames: list[Any] = []
-    unranked = (
-        [] if not best or group else cube.root["technology"].to_numpy()[~np.array(cube.ranked(str(pairs[0][0].name)))]
-    )
+    unranked = cube.root["technology"].to_numpy()[~np.array(cube.ranked(ranked_output))] if ranked_output else []
     for frame in _frames([*shown, *unshown, *undefined], filters, kept, extra):
         if best:
             frame = frame[~frame["technology"].isin(unranked)]
@@ -121,6 +120,12 @@ def without_spread(cube: StoredCube, output: str) -> list[str]:
             low, high = (loaded(statistic_of(cube, variable, level).isel(site=sites)) for level in ("q05", "q95"))
             certain += [str(variable.name)] * bool((low == high).any() and not (low < high).any())
     return certain
+
+
+def _output_behind(cube: StoredCube, variable: Any) -> str | None:
+    """The model's output that a variable is, or is the draws or a tail of."""
+    name = variable.name if variable.attrs["group"] in ("", "draws", "statistics") else variable.attrs.get("output")
+    return str(name) if name in cube.root.data_vars else None
 
 
 def _require_same_cells(first: Any, other: Any) -> None:

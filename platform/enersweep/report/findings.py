@@ -30,7 +30,9 @@ def best_options(view: View) -> Iterator[str]:
     """What to build where."""
     options = view.ranked(50, per_site=len(view.technologies))
     if not options:
-        yield f"No option has a value for the {view.label}."
+        missed = np.any(view.cube.misses_target(view.output, view.held))
+        lack = "meets its target" if missed else f"has a value for the {view.label}"
+        yield f"No option {lack}{f' at {view.held_at}' * bool(view.held_at)}.{_over_all_sweeps(view)}"
         return
     tied = [each for each in options[1:] if np.isclose(view.values[each], view.values[options[0]], TIE, 0)]
     kind = "best" if view.variable.attrs.get("better") else "highest"
@@ -107,11 +109,11 @@ def _parts_never_built(view: View) -> Iterator[str]:
 
 
 def _over_all_sweeps(view: View) -> str:
-    if view.output != view.cube.objective or view.stat != "mean":
+    if view.output != view.cube.objective or view.stat != "mean" or not (rows := overall_best(view.cube, 1)[2]):
         return ""
-    _, _, (row,) = overall_best(view.cube, 1)
+    row = rows[0]
     value, chosen = float(row[2 + len(view.sweeps)]), dict(zip(view.sweeps, row[2:], strict=False))  # type: ignore[arg-type]
-    if np.isclose(value, view.values[view.site, view.technology], TIE, 0):
+    if np.isclose(view.sign * value, view.costs[view.site, view.technology], TIE, 0):
         return ""
     cell = {
         name: labels.index(each)
