@@ -54,6 +54,19 @@ def test_a_scenario_is_no_choice_and_one_that_changes_the_winner_is_named(run):
     assert "is wind at" in text and "at future base" in text and "sun is best with future cheap sun" in text
 
 
+def test_an_own_model_that_is_seldom_feasible_wins_with_a_warning(run):
+    @enersweep.model(better={"cost": "lower"})
+    def plant(x, price, limit):
+        return {"cost": price + x, "feasible": 1.0 * (x < limit)}
+
+    plants = {"never": (1, 0), "seldom": (2, 0.25), "always": (3, 1)}
+    plants = {
+        name: {"model": plant, "x": "u", "price": price, "limit": limit} for name, (price, limit) in plants.items()
+    }
+    text = said(run({"uncertain": {"u": uniform(0, 1)}, "technologies": plants}))
+    assert "is seldom at" in text and "feasible in only 25 % of the draws" in text and "in 100 % of the draws" in text
+
+
 def test_a_loss_names_the_price_that_it_is_at(run):
     plant = metered(2000, **ONE_YEAR | {"finance": "project", "price_per_kwh": "tariff"})
     cube = run(one_site({"a": plant}, sweep={"tariff": [0.1, 0.4, 0.9]}, objective="npv"))

@@ -11,6 +11,7 @@ from enersweep.figures.view import TIE, View
 from enersweep.figures.words import amount, capital, in_words, joined, percent, sweep_name
 from enersweep.report.across_sites import analyses
 from enersweep.report.causes import drivers, what_to_measure
+from enersweep_catalog.cube.feasible import FEASIBLE
 from enersweep_flows.analyses.conditions import parse_condition
 from enersweep_kernels.arrays import Flags
 
@@ -266,6 +267,8 @@ def _reliability(view: View) -> Iterator[str]:
         yield (
             f"It is not reliable: it meets its limits at the median inputs, but in only {percent(draws)} of the draws."
         )
+    elif FEASIBLE in view.root and (draws := float(view.at(view.root[FEASIBLE]))) < _RELIABLE:
+        yield f"It is not reliable: it is feasible in only {percent(draws)} of the draws."
     if "supply.share" in view.written() and "availability" in view.root and view.uncertain:
         middle, sure = (100 * _level(view, "availability", level) for level in ("p50", "p90"))
         if middle - sure > 0.05:
