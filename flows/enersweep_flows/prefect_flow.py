@@ -12,6 +12,7 @@ from prefect.cache_policies import NO_CACHE
 
 from enersweep_catalog import files
 from enersweep_catalog.cube.reader import StoredCube
+from enersweep_flows.retries import retrying
 from enersweep_flows.stages import Progress, Run
 
 _SECONDS_BETWEEN_POSTS = 5
@@ -42,7 +43,7 @@ def run_stages(run: Run) -> None:
             task(name=name, cache_policy=NO_CACHE, persist_result=False)(_unbound(stage))()
     finally:
         run.progress = own_progress
-    cube = StoredCube(run.location)
+    cube = retrying(lambda: StoredCube(run.location))
     get_run_logger().info("%s: %d of %d blocks computed", cube.status, run.computed, run.plan.blocks)
     create_markdown_artifact(_summary(run, cube), key="enersweep-summary", description="What the run found")
 

@@ -287,7 +287,7 @@ class Run:
         """Run the analyses, and only then mark the cube finished."""
         plan, store, tally = self.plan, CubeStore(self.location), self._tally
         if self._resumed_status == "complete" and not self.computed and not self._adds:
-            if StoredCube(self.location).attrs["study"] != plan.resolved:  # its description has changed
+            if retrying(lambda: StoredCube(self.location)).attrs["study"] != plan.resolved:  # a new description
                 retrying(lambda: store.set_attrs(study=plan.resolved))
             return
         retrying(lambda: store.set_attrs(status="running"))

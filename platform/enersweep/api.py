@@ -181,6 +181,7 @@ def run(
 
     from enersweep.notebook import progress_display
     from enersweep_flows.processes.prefect_api import early_prefect
+    from enersweep_flows.retries import retrying
 
     with ExitStack() as stack:
         wait_for_prefect = early_prefect(stack, inline=inline)
@@ -190,7 +191,7 @@ def run(
         scheduler = scheduler if client is None else client
         with progress_display(shown=progress) as prepared.progress:
             execute(prepared, inline=inline, workers=workers, scheduler=scheduler, wait_for_prefect=wait_for_prefect)
-    cube = Cube(prepared.location)
+    cube = retrying(lambda: Cube(prepared.location))
     if cube.failures:
         warnings.warn(
             "\n".join(["The cube is partial.", *cube.failures, *filter(None, [prepared.unreplaced])]), stacklevel=2

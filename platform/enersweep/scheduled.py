@@ -44,7 +44,7 @@ def scheduled_sweep(
             return files.without_secrets(latest)
         hold_cube(run, stack)
         run_stages(run)
-    cube = StoredCube(run.location)
+    cube = retrying(lambda: StoredCube(run.location))
     if cube.status != "complete":
         raise RunError(f"{cube.path} is {cube.status}, so {LATEST} was not moved. {' '.join(cube.failures[:3])}")
     retrying(lambda: _point_at(folder, files.shown(run.location)))

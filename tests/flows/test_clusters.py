@@ -91,7 +91,7 @@ def prefect(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def s3():
-    """moto's server, which fails every `fail_every`th request on demand."""
+    """moto's server, which fails every `fail_every`th request on demand, and those that `refuses` picks."""
     import logging
 
     import boto3
@@ -102,7 +102,7 @@ def s3():
     moto, requests = create_backend_app("s3"), itertools.count(1)
 
     def application(environ, respond):
-        if server.fail_every and next(requests) % server.fail_every == 0:
+        if server.refuses(environ) or (server.fail_every and next(requests) % server.fail_every == 0):
             server.failed += 1
             environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
             respond("500 Internal Server Error", [("Content-Type", "application/xml")])
@@ -111,6 +111,7 @@ def s3():
 
     server = make_server("127.0.0.1", 0, application, threaded=True)
     server.fail_every = server.failed = 0
+    server.refuses = lambda environ: False
     threading.Thread(target=server.serve_forever, daemon=True).start()
     keys = {"AWS_ACCESS_KEY_ID": "dummy-id", "AWS_SECRET_ACCESS_KEY": SECRET, "AWS_DEFAULT_REGION": "us-east-1"}
     with pytest.MonkeyPatch.context() as patch:
@@ -263,6 +264,22 @@ def test_tls_workers_with_another_disk_write_to_a_flaky_s3(start, cluster, folde
     assert "remote.zarr" in recorded[0] and not any(SECRET in text for text in (printed, *recorded))
     assert cli("query", "s3://cubes/remote.zarr", "lcoe")[1] == cli("query", folder / "undisturbed", "lcoe")[1]
     assert re.search(r"remote\.zarr +faults +complete", cli("runs", "s3://cubes")[1])
+
+
+def test_a_passing_fault_after_the_report_does_not_fail_a_finished_run(start, folder, s3, monkeypatch):
+    reported, turns = threading.Event(), itertools.cycle([True, False])
+
+    def every_other_read_of_the_root(environ):
+        if environ["REQUEST_METHOD"] == "PUT" and environ["PATH_INFO"].endswith(".html"):
+            reported.set()
+        root = environ["REQUEST_METHOD"] == "GET" and environ["PATH_INFO"].endswith("late.zarr/zarr.json")
+        return root and reported.is_set() and next(turns)
+
+    failed = s3.failed
+    monkeypatch.setattr(s3, "refuses", every_other_read_of_the_root)
+    small = ("--set", "sampling.draws=16")
+    assert_succeeds(start("run", "study.yaml", "--out", "s3://cubes/late.zarr", *small), 180)
+    assert s3.failed >= failed + 2
 
 
 def test_an_input_on_a_flaky_s3_is_read_again(s3, monkeypatch):

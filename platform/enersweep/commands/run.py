@@ -76,8 +76,9 @@ def sum_up(prepared: "Run") -> None:
     from enersweep.cube import Cube
     from enersweep.figures.view import View
     from enersweep.report.findings import answer
+    from enersweep_flows.retries import retrying
 
-    cube, blocks = Cube(prepared.location), prepared.plan.blocks
+    cube, blocks = retrying(lambda: Cube(prepared.location)), prepared.plan.blocks
     for note in cube.notes:
         warn(f"Note: {note}")
     for failure in cube.failures:
